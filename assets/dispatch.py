@@ -1,0 +1,5 @@
+"""Optimal dispatch."""
+
+from assets.step import Step
+
+STEPS: tuple[Step, ...] = ()

@@ -1,0 +1,5 @@
+"""Business cases."""
+
+from assets.step import Step
+
+STEPS: tuple[Step, ...] = ()

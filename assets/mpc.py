@@ -1,0 +1,5 @@
+"""Forecasts and the backtests that trade on them."""
+
+from assets.step import Step
+
+STEPS: tuple[Step, ...] = ()

@@ -1,0 +1,5 @@
+"""What each strategy earned."""
+
+from assets.step import Step
+
+STEPS: tuple[Step, ...] = ()

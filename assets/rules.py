@@ -1,0 +1,5 @@
+"""Rule-based strategies."""
+
+from assets.step import Step
+
+STEPS: tuple[Step, ...] = ()

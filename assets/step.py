@@ -1,0 +1,64 @@
+"""How a computed table is declared. Dagster assets and fingerprints both derive from this."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+import pandas as pd
+
+from cellworth.config import Config
+from cellworth.tables.schema import Table
+from resources.store import Partition
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+class Reach(Enum):
+    """Which years of an input a task reads, always within its own zone."""
+
+    SAME_YEAR = 1
+    WITH_YEAR_BEFORE = 2
+    ALL_YEARS = 3
+
+
+@dataclass(frozen=True)
+class Task:
+    """The smallest piece of a partition that is recomputed on its own.
+
+    `compute` gets the tables in `reads`, and no others, and returns rows by table name. It may
+    leave a table out, or raise `NoDataError` to store a reason and no rows. The columns in `key`,
+    `generated`, and a partition's `zone` and `year` are added for it. Whatever else shapes the
+    result must be in `settings` (models, or anything JSON can hold), or changes go unnoticed.
+
+    `resume`, if given, replaces `compute` when only the inputs changed. Its second argument is
+    what the task returned last time.
+    """
+
+    compute: Callable[[Frames], Frames]
+    reads: Mapping[str, Reach]
+    settings: object = None
+    key: Mapping[str, str] = field(default_factory=dict)
+    resume: Callable[[Frames, Frames], Frames] | None = None
+    zone: str | None = None  # narrows the inputs of a step that spans all partitions
+
+
+@dataclass(frozen=True)
+class Step:
+    """Fills `tables`. `reads` is the widest that any of its tasks reads.
+
+    Raise `version` whenever the same inputs would give other rows. A step whose tables are not
+    partitioned gets `resources.store.WHOLE` as its partition, and reads `ALL_YEARS`.
+    """
+
+    tables: tuple[Table, ...]
+    reads: Mapping[str, Reach]
+    tasks: Callable[[Config, Partition], Sequence[Task]]
+    version: int = 1
+
+    @property
+    def name(self) -> str:
+        return self.tables[0].name
+
+    @property
+    def partitioned(self) -> bool:
+        return self.tables[0].partitioned

@@ -1,0 +1,33 @@
+"""What a grid battery earns, and whether building it pays.
+
+The names exported here are the public API; every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cellworth.errors import InputError
+
+if TYPE_CHECKING:
+    from cellworth.dispatch.battery import Battery
+    from cellworth.dispatch.optimal import optimal_dispatch
+    from cellworth.formats.read import read_market_file
+
+__all__ = ["Battery", "InputError", "optimal_dispatch", "read_market_file"]
+
+# Loaded on first use, so that commands which need no pandas start at once.
+_MODULES = {
+    "Battery": "cellworth.dispatch.battery",
+    "optimal_dispatch": "cellworth.dispatch.optimal",
+    "read_market_file": "cellworth.formats.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'cellworth' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

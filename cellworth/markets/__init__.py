@@ -1,0 +1,1 @@
+"""Zones, products, calendars and market rules."""

@@ -1,0 +1,5 @@
+"""Business cases."""
+
+from cellworth.tables.schema import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,41 @@
+"""Registry tables as pandas frames."""
+
+import pandas as pd
+
+from cellworth.tables.schema import Column, Table
+
+_DTYPES = {
+    "text": "str",
+    "float": "float64",
+    "integer": "int32",
+    "boolean": "bool",
+    "instant": "datetime64[us, UTC]",
+}
+_NULLABLE_DTYPES = _DTYPES | {"integer": "Int32", "boolean": "boolean"}
+
+
+def dtype(column: Column) -> str:
+    return (_NULLABLE_DTYPES if column.nullable else _DTYPES)[column.type]
+
+
+def empty_frame(table: Table) -> pd.DataFrame:
+    return pd.DataFrame({column.name: pd.Series(dtype=dtype(column)) for column in table.columns})
+
+
+def conform(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """`rows` with the table's columns, types and key order. Nullable columns may be left out."""
+    if rows.empty:
+        return empty_frame(table)
+    unknown = [name for name in rows.columns if name not in table.column_names]
+    missing = [c.name for c in table.columns if c.name not in rows.columns and not c.nullable]
+    if unknown or missing:
+        raise TypeError(f"{table.name}: unknown columns {unknown}, missing columns {missing}")
+    rows = rows.reset_index(drop=True)
+    typed = pd.DataFrame({column.name: _typed(column, rows) for column in table.columns})
+    return typed.sort_values(list(table.key), ignore_index=True)
+
+
+def _typed(column: Column, rows: pd.DataFrame) -> pd.Series:
+    if column.name not in rows.columns or (column.nullable and rows[column.name].isna().all()):
+        return pd.Series(None, index=rows.index, dtype=dtype(column))
+    return rows[column.name].astype(dtype(column))

@@ -1,0 +1,5 @@
+"""What the pipeline says about its own data."""
+
+from cellworth.tables.schema import Table
+
+TABLES: tuple[Table, ...] = ()

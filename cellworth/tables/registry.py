@@ -1,0 +1,13 @@
+"""All published tables by name, in the order of the data flow."""
+
+from cellworth.tables import bidding, dispatch, finance, forecasts, operations, prices
+
+GROUPS = {
+    "prices": prices.TABLES,
+    "bidding": bidding.TABLES,
+    "forecasts": forecasts.TABLES,
+    "dispatch": dispatch.TABLES,
+    "finance": finance.TABLES,
+    "operations": operations.TABLES,
+}
+TABLES = {table.name: table for group in GROUPS.values() for table in group}

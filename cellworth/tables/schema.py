@@ -1,0 +1,66 @@
+"""How a table is described, and the columns that many tables share."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ColumnType = Literal["text", "float", "integer", "boolean", "instant"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`minimum`, `maximum` and `allowed` mark impossible values, not unusual ones."""
+
+    name: str
+    type: ColumnType
+    meaning: str
+    unit: str | None = None
+    nullable: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    allowed: tuple[str, ...] | None = None
+
+    @property
+    def comment(self) -> str:
+        return f"{self.meaning} Unit: {self.unit}." if self.unit else self.meaning
+
+
+@dataclass(frozen=True)
+class Table:
+    """`row` says what one row is. A partitioned table is stored by `zone` and `year`."""
+
+    name: str
+    row: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+    partitioned: bool = True
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def has_intervals(self) -> bool:
+        return START in self.columns and END in self.columns
+
+    @property
+    def comment(self) -> str:
+        return f"One row is {self.row}. Key: {', '.join(self.key)}."
+
+
+ZONE = Column("zone", "text", "Bidding zone, such as NL or SE4.")
+YEAR = Column("year", "integer", "Market year, in Central European time.")
+START = Column("start_utc", "instant", "Start of the interval.")
+END = Column("end_utc", "instant", "End of the interval, not included.")
+BATTERY = Column("battery", "text", "Name of the battery in the configuration.")
+STRATEGY = Column("strategy", "text", "Name of the strategy in the configuration.")
+FORESIGHT = Column(
+    "foresight",
+    "text",
+    "What the strategy knew: prices not yet published (perfect), only what was published at "
+    "the time (forecast), or a rule fixed beforehand (none).",
+    allowed=("perfect", "forecast", "none"),
+)
+COVERAGE = Column(
+    "coverage", "float", "Share of the year's hours that have prices.", minimum=0, maximum=1
+)
+GENERATED = Column("generated", "boolean", "True if the row rests on generated prices.")

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder that holds `market-data/` and `responses/`, which may not be redistributed."""
+    folder = os.environ.get("CELLWORTH_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("needs real market files: set CELLWORTH_REFERENCE_DATA")
+    return Path(folder).resolve()

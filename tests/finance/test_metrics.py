@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cellworth.finance import metrics
+
+
+@pytest.mark.parametrize(
+    ("payback", "years", "percent"),
+    [(14.64, 20, 3.2), (14.64, 15, 0.31), (14.64, 10, -6.39), (10, 10, 0), (10, 20, 7.72)],
+)
+def test_ferreiras_irrs(payback, years, percent):
+    found = metrics.irr([-payback] + [1] * years)
+    assert 100 * found.rate == pytest.approx(percent, abs=0.05)
+    assert found.note is None
+
+
+@given(st.lists(st.integers(-300, 1000), min_size=1, max_size=25), st.integers(100, 5000))
+def test_npv_at_the_irr_is_zero(later, outlay):
+    flows = [-outlay, *later]
+    found = metrics.irr(flows)
+    if found.rate is None:
+        assert found.note
+    else:
+        size = np.abs(metrics.discounted(found.rate, flows)).sum()
+        assert metrics.npv(found.rate, flows) == pytest.approx(0, abs=1e-7 * size)
+
+
+def test_no_irr_is_said_in_words():
+    assert metrics.irr([-100, -5, -5]) == metrics.Irr(
+        None, "No IRR: the NPV is negative at every discount rate."
+    )
+    assert metrics.irr([-100, 50, -100]).note.startswith("No IRR")
+    assert metrics.irr([0, 0]).rate is None
+
+
+def test_two_positive_irrs_choose_neither():
+    found = metrics.irr([-100, 230, -132])
+    assert found.rate is None
+    assert "10.0 %, 20.0 %" in found.note
+
+
+def test_a_closing_cost_keeps_the_positive_irr_and_names_the_other():
+    found = metrics.irr([-100, 60, 60, 60, -10])
+    assert found.rate == pytest.approx(0.3416, abs=1e-3)
+    assert found.note.startswith("Several IRRs (-8")
+
+
+@pytest.mark.parametrize(
+    ("flows", "years"),
+    [([-100, 40, 40, 40], 2.5), ([-100, 120, -50, 60], 2.5), ([-100, 10], None), ([0, 5], 0)],
+)
+def test_payback_is_the_last_time_the_total_turns_positive(flows, years):
+    assert metrics.payback_years(flows) == years

@@ -1,0 +1,1 @@
+"""The battery, the optimum it could reach, and the settlement of any schedule."""

@@ -1,0 +1,1 @@
+"""What a trader could have expected prices to be."""

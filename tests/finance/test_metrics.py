@@ -42,9 +42,9 @@ def test_two_positive_irrs_choose_neither():
 
 
 def test_a_closing_cost_keeps_the_positive_irr_and_names_the_other():
-    found = metrics.irr([-100, 60, 60, 60, -10])
-    assert found.rate == pytest.approx(0.3416, abs=1e-3)
-    assert found.note.startswith("Several IRRs (-8")
+    found = metrics.irr([-100, 170, -60])  # −100 (x − 0.5)(x − 1.2), with x = 1 + rate
+    assert found.rate == pytest.approx(0.2)
+    assert "-50.0 %, 20.0 %" in found.note
 
 
 @pytest.mark.parametrize(

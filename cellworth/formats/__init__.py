@@ -1,0 +1,1 @@
+"""Files and saved replies in, price tables out. `read` holds the list of layouts."""

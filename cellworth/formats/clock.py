@@ -1,0 +1,116 @@
+"""From wall clocks to UTC intervals: clock changes, interval ends and step lengths."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from cellworth.formats.problems import refuse_first
+from cellworth.formats.stamps import Stamps
+
+MINUTE = np.timedelta64(60, "s")
+QUARTER = 15 * MINUTE
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+_ZERO = 0 * MINUTE
+_EPOCH = np.datetime64(0, "s")
+
+
+def place_starts(
+    stamps: Stamps, time_zone: str, series: np.ndarray, note: Callable[[str], None]
+) -> np.ndarray:
+    """UTC instants; NaT in the hour that spring skips. `series` labels rows that interleave."""
+    refuse_first(
+        stamps.cells,
+        (stamps.wall - _EPOCH) % QUARTER != _ZERO,
+        "is not on a quarter-hour. Prices must be per quarter-hour or longer.",
+    )
+    summer, winter = _instants(stamps, time_zone, "NaT")
+    twice = summer < winter
+    days = stamps.wall.astype("datetime64[D]")
+    starts = summer.copy()
+    for day, label in sorted(set(zip(days[twice], series[twice], strict=True))):
+        rows = np.flatnonzero((days == day) & (series == label))
+        second = _second_pass(stamps, rows, twice[rows])
+        starts[second] = winter[second]
+        if not len(second):
+            note(f"The hour that repeats on {day} is there once; it was read as summer time.")
+    return starts
+
+
+def place_ends(starts: np.ndarray, begin: Stamps, end: Stamps, time_zone: str) -> np.ndarray:
+    # Some exports end an interval on its last minute or second.
+    short = (_EPOCH - end.wall) % QUARTER
+    refuse_first(end.cells, short > MINUTE, "is not on a quarter-hour. Correct the row.")
+    end = end.shifted(short)
+    summer, winter = _instants(end, time_zone, "shift_forward")
+    # Publishers write the first 02:45 as ending at 02:00 or at 03:00; both mean 15 minutes.
+    on_the_wall = end.wall - begin.wall
+    plain = (on_the_wall > _ZERO) & (on_the_wall <= HOUR)
+    return np.where(plain, starts + on_the_wall, np.where(summer > starts, summer, winter))
+
+
+def skips_spring_hour(stamps: Stamps, time_zone: str) -> bool:
+    """Whether the rows step over exactly the hour that this clock skips, and never land in it."""
+    walls = np.unique(stamps.wall)
+    instants = _localize(walls, time_zone, True, "NaT")
+    on_the_wall, elapsed = np.diff(walls), np.diff(instants)
+    stepped_over = (on_the_wall - elapsed == HOUR) & (elapsed <= HOUR)
+    return bool(stepped_over.any() and not np.isnat(instants).any())
+
+
+def step_lengths(starts: np.ndarray) -> np.ndarray | None:
+    """The length of each of one series' sorted, distinct starts; None if they do not show it.
+
+    A gap must not stretch the row before it, and hours may turn into quarter-hours anywhere.
+    """
+    minutes = (starts - _EPOCH) // MINUTE
+    hours, past = np.divmod(minutes, 60)
+    split = np.isin(hours, hours[past > 0])
+    # Two whole-hour rows in a row may be what gaps left of quarter-hours; three are hours.
+    run = np.cumsum(np.r_[True, (np.diff(minutes) != 60) | split[1:] | split[:-1]])
+    hourly = ~split & (np.bincount(run)[run] >= (3 if split.any() else 2))
+    known = pd.Series(np.select([split, hourly], [np.gcd.reduce(np.r_[past, 60]), 60], np.nan))
+    if known.isna().all():
+        return None
+    return np.fmin(known.ffill(), known.bfill()).to_numpy() * MINUTE
+
+
+def _instants(stamps: Stamps, time_zone: str, skipped: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each stamp read as the first and as the second pass of a repeated hour."""
+    stated = stamps.wall - stamps.offset
+    if not np.isnat(stated).any():
+        return stated, stated
+    summer, winter = (
+        np.where(np.isnat(stated), _localize(stamps.wall, time_zone, first, skipped), stated)
+        for first in (True, False)
+    )
+    return summer, winter
+
+
+def _localize(walls: np.ndarray, time_zone: str, summer: bool, skipped: str) -> np.ndarray:
+    local = pd.DatetimeIndex(walls).tz_localize(
+        time_zone, ambiguous=np.full(len(walls), summer), nonexistent=skipped
+    )
+    return local.tz_convert(None).to_numpy().astype("datetime64[s]")
+
+
+def _second_pass(stamps: Stamps, rows: np.ndarray, twice: np.ndarray) -> np.ndarray:
+    """Which of an autumn day's rows are in winter time. Only their order can tell."""
+    repeated = rows[twice]
+    steps = np.diff(stamps.wall[rows[~twice]])
+    forward, backward = (steps > _ZERO).sum(), (steps < _ZERO).sum()
+    if min(forward, backward) > len(steps) / 5:
+        refuse_first(
+            stamps.cells.iloc[repeated],
+            pd.Index(stamps.wall[repeated]).duplicated(),
+            "occurs twice as the clocks go back, and the rows are in no order that tells which "
+            "is which. Import the file as it was downloaded, or give the times in UTC.",
+        )
+    if backward > forward:
+        repeated = repeated[::-1]
+    walls = pd.Series(stamps.wall[repeated])
+    turns = np.flatnonzero(np.diff(walls) <= _ZERO)
+    if len(turns) == 1:
+        return repeated[turns[0] + 1 :]
+    return repeated[walls.groupby(walls).cumcount().to_numpy() % 2 == 1]

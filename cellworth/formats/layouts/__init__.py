@@ -1,0 +1,1 @@
+"""The layouts of CSV files and workbooks, one module per publisher."""

@@ -1,0 +1,36 @@
+"""Errors that point into a file. `read_content` puts the file's name before them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cellworth.errors import InputError
+
+
+class RowError(InputError):
+    """A problem at one row. `place` is the words before its number: "sheet 'May', row"."""
+
+    def __init__(self, row: object, problem: str, place: str = "row") -> None:
+        super().__init__(row, problem, place)
+        self.row, self.problem, self.place = row, problem, place
+
+    def __str__(self) -> str:
+        return f"{self.place} {self.row}: {self.problem}"
+
+
+def quoted(cell: object) -> str:
+    """A cell as a message shows it: short, and without control characters."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def refuse_first(cells: pd.Series, bad: Any, problem: str) -> None:
+    """Refuse the first cell that is `bad`. `cells` is indexed by row; `problem` follows it."""
+    found = np.flatnonzero(np.asarray(bad))
+    if len(found):
+        raise RowError(cells.index[found[0]], f"{quoted(cells.iloc[found[0]])} {problem}")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

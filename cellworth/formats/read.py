@@ -1,0 +1,120 @@
+"""Recognise a file by its content and read it into price tables."""
+
+import os
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cellworth.errors import InputError, NoDataError
+from cellworth.formats import replies
+from cellworth.formats.containers import MAX_FILE_BYTES, check_size
+from cellworth.formats.document import Document
+from cellworth.formats.layout import Layout
+from cellworth.formats.layouts import entsoe_export, entsoe_py, mimer, tennet
+from cellworth.formats.options import ReadOptions
+from cellworth.formats.problems import RowError
+from cellworth.formats.rows import build_table
+from cellworth.tables.prices import FILE_SOURCE, GENERATED_SOURCE, TABLES
+
+# The first layout that recognises a file reads it.
+LAYOUTS: tuple[Layout, ...] = (
+    *replies.LAYOUTS,
+    *entsoe_export.LAYOUTS,
+    *tennet.LAYOUTS,
+    *mimer.LAYOUTS,
+    *entsoe_py.LAYOUTS,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a file holds, by table name. `notes` say what was assumed or left out."""
+
+    layout: str
+    tables: dict[str, pd.DataFrame]
+    notes: tuple[str, ...]
+
+
+def read_market_file(
+    path: str | os.PathLike[str], zone: str | None = None, **options: Any
+) -> dict[str, pd.DataFrame]:
+    """The prices in a file, as {table name: rows}.
+
+    `zone` is the zone of a file that names none, and picks one from a file that has many.
+    `options` are those of `cellworth import`, such as `time_zone="UTC"`. A file that cannot be
+    read without guessing raises `InputError`.
+    """
+    settings = ReadOptions(zone=zone, **options)
+    tables = read_content(read_bytes(path), os.fspath(path), settings).tables
+    if settings.zone is None:
+        return tables
+    narrowed = {name: rows[rows["zone"] == settings.zone] for name, rows in tables.items()}
+    return {name: rows.reset_index(drop=True) for name, rows in narrowed.items() if len(rows)}
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's content, if it is within the size limit."""
+    try:
+        status = Path(path).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("is a folder or a device. Name the files themselves.")
+        check_size(status.st_size)
+        with Path(path).open("rb") as file:
+            return file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+        ) from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_content(content: bytes, name: str, options: ReadOptions) -> Reading:
+    """Every zone's rows in a file. One that is sound but has no prices raises `NoDataError`."""
+    try:
+        check_size(len(content))
+        return _read(Document(content, name, options))
+    except InputError as error:
+        kind = NoDataError if isinstance(error, NoDataError) else InputError
+        raise kind(f"{name}{',' if isinstance(error, RowError) else ':'} {error}") from None
+
+
+def _read(document: Document) -> Reading:
+    layout = _recognise(document)
+    pieces = [piece for piece in layout.read(document) if len(piece.frame)]
+    source = GENERATED_SOURCE if document.is_generated else FILE_SOURCE
+    zone = document.options.zone
+    tables = {}
+    for table in TABLES:
+        own = [piece for piece in pieces if piece.table is table]
+        if own and len(rows := build_table(own, zone, source, document.note)):
+            tables[table.name] = rows
+    if not tables:
+        raise NoDataError(
+            " ".join([f"holds no prices ({layout.name}).", *document.notes[:3]])
+            + " Download it again for a period and zone that have them."
+        )
+    _check_zone(tables, zone)
+    return Reading(layout.name, tables, tuple(document.notes))
+
+
+def _recognise(document: Document) -> Layout:
+    if not document.data.strip():
+        raise InputError("is empty. Save or download it again.")
+    for layout in LAYOUTS:
+        if layout.recognises(document):
+            return layout
+    raise InputError("has no layout that cellworth knows. See docs/files.md for those it reads.")
+
+
+def _check_zone(tables: dict[str, pd.DataFrame], zone: str | None) -> None:
+    held = sorted({code for rows in tables.values() for code in rows["zone"].unique()})
+    if zone is not None and zone not in held:
+        raise InputError(
+            f"holds {', '.join(held)}, not {zone}. Leave out --zone, or choose another file."
+        )

@@ -1,0 +1,178 @@
+"""What a layout hands over, and the checks that turn it into tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cellworth.errors import InputError
+from cellworth.formats.clock import step_lengths
+from cellworth.formats.problems import RowError, counted, quoted
+from cellworth.markets.calendar import MARKET_TIME_ZONE
+from cellworth.tables.frames import conform
+from cellworth.tables.schema import Column, Table
+
+_LONGEST = pd.Timedelta(days=367)
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Rows for one table, indexed by their number in the file, which follows `place` in errors.
+
+    `frame` has the table's columns but `year` and `source`. It may leave out `zone` if the file
+    names none, `end_utc` if the starts show the step, and nullable columns. Rows may repeat or
+    lack their price. Instants without a time zone are UTC.
+    """
+
+    table: Table
+    frame: pd.DataFrame
+    place: str = "row"
+
+
+def build_table(pieces: Sequence[Rows], zone: str | None, source: str, note: Note) -> pd.DataFrame:
+    """One conformed table from pieces that are all for that table."""
+    table = pieces[0].table
+    rows = pd.concat([_labelled(piece, zone) for piece in pieces], ignore_index=True)
+    rows = rows.reindex(columns=[*table.column_names, "place", "row"])
+    rows = _with_ends(table, rows)
+    rows = _priced(table, rows, note)
+    _check_intervals(rows)
+    for column in table.columns:
+        _check_values(column, rows)
+    rows = _without_repeats(table, rows, note)
+    _check_overlaps(table, rows)
+    year = rows["start_utc"].dt.tz_convert(MARKET_TIME_ZONE).dt.year
+    return conform(table, rows.drop(columns=["place", "row"]).assign(year=year, source=source))
+
+
+def _labelled(piece: Rows, zone: str | None) -> pd.DataFrame:
+    frame = piece.frame
+    if "zone" not in frame:
+        if zone is None:
+            raise InputError("names no bidding zone. Give it with --zone, such as --zone NL.")
+        frame = frame.assign(zone=zone)
+    instants = {
+        name: pd.Series(frame.get(name, pd.NaT), frame.index).pipe(_as_utc)
+        for name in ("start_utc", "end_utc")
+    }
+    return frame.assign(**instants, place=piece.place, row=frame.index)
+
+
+def _as_utc(instants: pd.Series) -> pd.Series:
+    return pd.to_datetime(instants, utc=True, cache=False).dt.as_unit("us")
+
+
+def _series(table: Table) -> list[str]:
+    return [name for name in table.key if name != "start_utc"]
+
+
+def _values(table: Table) -> list[Column]:
+    return [c for c in table.columns if c.type in ("float", "integer") and c.name != "year"]
+
+
+def _refuse(row: pd.Series, problem: str) -> RowError:
+    return RowError(row["row"], problem, row["place"])
+
+
+def _with_ends(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    # Rows without a price still show the step, so they are dropped only after this.
+    open_ended = rows[rows["end_utc"].isna() & rows["start_utc"].notna()]
+    for _, series in open_ended.groupby(_series(table)):
+        starts, position = np.unique(series["start_utc"].dt.tz_convert(None), return_inverse=True)
+        steps = step_lengths(starts)
+        if steps is None:
+            raise _refuse(
+                series.iloc[0],
+                "the times do not show how long a row lasts. Say it with --step-minutes.",
+            )
+        rows.loc[series.index, "end_utc"] = series["start_utc"] + steps[position]
+    return rows
+
+
+def _priced(table: Table, rows: pd.DataFrame, note: Note) -> pd.DataFrame:
+    values = _values(table)
+    needed = [column.name for column in values if not column.nullable]
+    blank = rows[[column.name for column in values]].isna().all(axis=1)
+    skipped_hour = rows["start_utc"].isna() & blank
+    unpriced = rows[needed].isna().any(axis=1) & ~skipped_hour
+    if unpriced.any():
+        first = rows[unpriced].iloc[0]
+        note(
+            f"Left out {counted(unpriced.sum(), 'interval')} without a price in {table.name}, "
+            f"the first at {first['place']} {first['row']}."
+        )
+    return rows[~(skipped_hour | unpriced)]
+
+
+def _check_intervals(rows: pd.DataFrame) -> None:
+    length = rows["end_utc"] - rows["start_utc"]
+    problems = {
+        "this time does not exist, as the clocks go forward then. Remove the row, or give the "
+        "file's real clock with --time-zone.": rows["start_utc"].isna(),
+        "the interval does not end after it starts. Correct the row.": ~(length > pd.Timedelta(0)),
+        "the interval lasts more than a year. Correct the row.": length > _LONGEST,
+    }
+    for problem, bad in problems.items():
+        if bad.any():
+            raise _refuse(rows[bad].iloc[0], problem)
+
+
+def _check_values(column: Column, rows: pd.DataFrame) -> None:
+    values = rows[column.name]
+    if column.allowed:
+        bad, possible = ~values.isin(column.allowed), f"one of {', '.join(column.allowed)}"
+    elif column.minimum is not None:
+        values = values.astype("float64")
+        highest = np.finfo(float).max if column.maximum is None else column.maximum
+        bad = (values < column.minimum) | (values > highest)
+        top = "up" if column.maximum is None else f"to {column.maximum:,}"
+        possible = f"from {column.minimum:,} {top}"
+        if column.type == "integer":
+            bad, possible = bad | (values % 1 > 0), f"a whole number {possible}"
+    else:
+        return
+    if bad.any():
+        row = rows[bad].iloc[0]
+        raise _refuse(
+            row,
+            f"{quoted(row[column.name])} is impossible for {column.name}, which is {possible}. "
+            "Check the unit and the decimal mark, or correct the row.",
+        )
+
+
+def _without_repeats(table: Table, rows: pd.DataFrame, note: Note) -> pd.DataFrame:
+    key = list(table.key)
+    if not rows.duplicated(key).any():
+        return rows
+    compared = ["end_utc", *(column.name for column in _values(table))]
+    distinct = rows.drop_duplicates(key + compared)
+    conflicts = distinct[distinct.duplicated(key)]
+    if len(conflicts):
+        later = conflicts.iloc[0]
+        first = distinct[(distinct[key] == later[key]).all(axis=1)].iloc[0]
+        name = next(n for n in compared if str(first[n]) != str(later[n]))
+        raise _refuse(
+            later,
+            f"{name} is {later[name]}, but {first['place']} {first['row']} has {first[name]} for "
+            f"the same interval ({_interval(table, later)}). Remove the wrong row.",
+        )
+    note(f"Dropped {counted(len(rows) - len(distinct), 'repeated row')} in {table.name}.")
+    return distinct
+
+
+def _check_overlaps(table: Table, rows: pd.DataFrame) -> None:
+    rows = rows.sort_values(list(table.key), ignore_index=True)
+    overlaps = rows["start_utc"] < rows.groupby(_series(table))["end_utc"].shift()
+    if overlaps.any():
+        earlier, later = rows.iloc[overlaps.argmax() - 1], rows.iloc[overlaps.argmax()]
+        raise _refuse(
+            later,
+            f"its interval ({_interval(table, later)}) starts before that of {earlier['place']} "
+            f"{earlier['row']} ends. Remove one of them, or correct its times.",
+        )
+
+
+def _interval(table: Table, row: pd.Series) -> str:
+    return f"{' '.join(row[_series(table)])} from {row['start_utc']:%Y-%m-%d %H:%M} UTC"

@@ -1,0 +1,87 @@
+"""Time stamps as they are written: a wall clock and, sometimes, its offset from UTC."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cellworth.formats.dates import is_date
+from cellworth.formats.problems import refuse_first
+
+_DATE_AND_TIME = r"(?s)^(?P<date>.*?)(?:(?:,? +|t)(?P<time>\d{1,2}:\d\d.*))?$"
+_TIME = re.compile(
+    r"(?P<hour>\d\d?):(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d{1,9})?))?"
+    r" ?(?P<half>am|pm)? ?\(?(?P<clock>z|utc|gmt|[ce]es?t|cet/cest|eet/eest)?"
+    r" ?((?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?)?\)?"
+)
+_OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_SECOND = np.timedelta64(1, "s")
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """`offset` is NaT where a stamp states none. `cells` is the text, indexed by row."""
+
+    cells: pd.Series
+    wall: np.ndarray
+    offset: np.ndarray
+
+    def shifted(self, by: np.ndarray | np.timedelta64) -> "Stamps":
+        return replace(self, wall=self.wall + by)
+
+
+def parse_stamps(cells: pd.Series, parse_dates: Callable[[pd.Series], np.ndarray]) -> Stamps:
+    """A date alone is midnight, which is how spreadsheets save it."""
+    refuse_first(cells, cells == "", "is empty where a time belongs. Fill it or remove the row.")
+    dates, times = _split(cells)
+    codes, distinct = pd.factorize(times)
+    clocks = np.array([_clock(text) for text in distinct], dtype=float)[codes]
+    refuse_first(cells, np.isnan(clocks[:, 0]), "is no time. Write it like 2024-01-31 13:00.")
+    wall = parse_dates(dates).astype("datetime64[s]") + clocks[:, 0] * _SECOND
+    return Stamps(cells, wall, clocks[:, 1] * _SECOND)
+
+
+def is_stamp(cell: str) -> bool:
+    dates, _ = _split(pd.Series([cell], dtype="str"))
+    return is_date(dates.iloc[0])
+
+
+def split_range(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The two sides of `start - end`."""
+    start, end = _extract(cells, "(?s)^(?P<start>.*?) +[-\u2013] +(?P<end>.*)$")
+    refuse_first(cells, start.isna(), "is no interval. Write it as start - end.")
+    return start, end
+
+
+def _split(cells: pd.Series) -> list[pd.Series]:
+    return _extract(cells.str.lower(), _DATE_AND_TIME)
+
+
+def _extract(cells: pd.Series, pattern: str) -> list[pd.Series]:
+    # Arrow matches a whole column at once, where pandas' own `extract` loops in Python.
+    groups = pc.extract_regex(pa.array(cells), pattern).flatten()
+    return [pd.Series(pd.array(group, dtype="str"), cells.index) for group in groups]
+
+
+def _clock(text: str) -> tuple[float, float]:
+    """Seconds since midnight, and the offset in seconds; NaN for what is wrong or absent."""
+    found = _TIME.fullmatch(text or "0:00")
+    if not found or (found["half"] and not 1 <= int(found["hour"]) <= 12):
+        return np.nan, np.nan
+    hour = int(found["hour"])
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "pm" else 0)
+    second = round(float((found["second"] or "0").replace(",", ".")))
+    seconds = 3600 * hour + 60 * int(found["minute"]) + second
+    return (seconds if seconds <= 86_400 else np.nan), _offset_seconds(found)
+
+
+def _offset_seconds(found: re.Match[str]) -> float:
+    if found["sign"]:
+        seconds = 3600 * int(found["hours"]) + 60 * int(found["minutes"] or 0)
+        return -seconds if found["sign"] == "-" else seconds
+    return 3600 * _OFFSET_HOURS.get(found["clock"], np.nan)

@@ -1,13 +1,84 @@
-"""The user's configuration."""
+"""The user's configuration: `cellworth.yaml`."""
 
-from typing import Any
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any, Self
 
-from cellworth.frozen import Frozen
+from pydantic import Field, PrivateAttr, StringConstraints, field_validator, model_validator
+
+from cellworth.dispatch.battery import DEFAULT_BATTERIES, Battery
+from cellworth.errors import InputError
+from cellworth.finance.case import Case, check_case, default_cases
+from cellworth.frozen import Frozen, SettingsError
+from cellworth.markets.calendar import market_year
+from cellworth.markets.zones import ZoneCode
+from cellworth.source_settings import DEFAULT_SOURCES, Sources
+from cellworth.strategies.settings import DEFAULT_STRATEGIES, Strategy
+from cellworth.yaml_file import read_yaml
+
+Name = Annotated[str, StringConstraints(min_length=1, max_length=100)]
+
+
+def running_year() -> int:
+    return market_year(datetime.now(UTC))
 
 
 class Config(Frozen):
-    zones: tuple[str, ...] = ("NL", "SE4")
-    first_year: int = 2019
-    batteries: dict[str, Any]
-    strategies: dict[str, Any]
-    cases: dict[str, Any]
+    """A section that is left out takes its default; `{}` means none."""
+
+    zones: tuple[ZoneCode, ...] = Field(default=("NL", "SE4"), min_length=1)
+    first_year: int = Field(default=2019, ge=2000)
+    sources: Sources = DEFAULT_SOURCES
+    batteries: dict[Name, Battery] = DEFAULT_BATTERIES
+    strategies: dict[Name, Strategy] = DEFAULT_STRATEGIES
+    cases: dict[Name, Case] = Field(default_factory=dict)
+
+    _folder: Path = PrivateAttr(default_factory=Path)
+
+    @property
+    def folder(self) -> Path:
+        """Where the file lies. Paths in the settings are relative to it."""
+        return self._folder
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, running_year() + 1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blank_sections(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        # A heading whose entries are all commented out reads as None.
+        return {k: v for k, v in settings.items() if v is not None or k not in cls.model_fields}
+
+    @field_validator("zones")
+    @classmethod
+    def _each_zone_once(cls, zones: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(zones))
+
+    @field_validator("first_year")
+    @classmethod
+    def _has_begun(cls, year: int) -> int:
+        if year > running_year():
+            raise ValueError(f"{year} has not begun. Give {running_year()} or an earlier year.")
+        return year
+
+    @model_validator(mode="after")
+    def _complete_cases(self) -> Self:
+        if "cases" not in self.model_fields_set:
+            self.cases.update(default_cases(self.zones, self.batteries, self.strategies))
+        for name, case in self.cases.items():
+            try:
+                check_case(case, self.zones, self.batteries, self.strategies)
+            except InputError as error:
+                raise SettingsError([(("cases", name), str(error))]) from None
+        return self
+
+
+def load_config(path: Path) -> Config:
+    """The settings in `path`, or the defaults if there is no such file."""
+    try:
+        config = Config(**(read_yaml(path) if path.exists() else {}))
+    except SettingsError as error:
+        raise InputError(f"{path}: {error}".replace("\n", f"\n{path}: ")) from None
+    config._folder = path.parent
+    return config

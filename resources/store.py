@@ -1,11 +1,163 @@
-"""The Parquet store."""
+"""The record: one Parquet file per table and partition, with its stamp in the footer.
 
-from typing import NamedTuple
+Rows and stamp share a file, so one rename replaces both and they can never disagree.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import BaseFileLock
+from pydantic import BaseModel, ConfigDict
+
+from cellworth.tables.frames import conform, empty_frame
+from cellworth.tables.schema import Table
+from resources.files import digest, draft_of, flush
+from resources.home import Home
+
+_STAMP_KEY = b"cellworth"
+_ARROW_TYPES = {
+    "text": pa.string(),
+    "float": pa.float64(),
+    "integer": pa.int32(),
+    "boolean": pa.bool_(),
+    "instant": pa.timestamp("us", tz="UTC"),
+}
 
 
 class Partition(NamedTuple):
     zone: str
     year: int
 
+    def __str__(self) -> str:
+        return f"{self.zone} {self.year}" if self.zone else "all zones"
 
-WHOLE = Partition("", 0)
+
+WHOLE = Partition("", 0)  # the only partition of a table that spans zones and years
+
+
+class Trace(BaseModel):
+    """What made one task's rows. `recipe` covers method and settings; `fingerprint` adds inputs."""
+
+    model_config = ConfigDict(frozen=True)
+
+    key: dict[str, str]
+    method_version: int
+    settings: Any
+    inputs: dict[str, str]
+    recipe: str
+    fingerprint: str
+    cellworth_version: str
+    reason: str | None = None  # why the task gave no rows
+
+
+class Stamp(BaseModel):
+    """`fingerprint` says what made a partition, `digest` what it holds."""
+
+    model_config = ConfigDict(frozen=True)
+
+    fingerprint: str
+    digest: str
+    row_count: int
+    generated: bool
+    written_utc: datetime
+    complete_until_utc: datetime | None
+    traces: tuple[Trace, ...]
+
+    @property
+    def reasons(self) -> str:
+        return " ".join(dict.fromkeys(trace.reason for trace in self.traces if trace.reason))
+
+
+def content_digest(rows: pd.DataFrame) -> str:
+    return digest(pd.util.hash_pandas_object(rows, index=False).to_numpy().tobytes())
+
+
+@dataclass(frozen=True)
+class Store:
+    home: Home
+
+    def path(self, table: Table, partition: Partition) -> Path:
+        folder = self.home.tables / table.name
+        if table.partitioned:
+            folder = folder / f"zone={partition.zone}" / f"year={partition.year}"
+        return folder / "data.parquet"
+
+    def stamp(self, table: Table, partition: Partition) -> Stamp | None:
+        """None if the partition is absent or unreadable; either way it gets computed."""
+        path = self.path(table, partition)
+        try:
+            status = path.stat()
+        except FileNotFoundError:
+            return None
+        return _read_stamp(path, (status.st_ino, status.st_mtime_ns, status.st_size))
+
+    def read(self, table: Table, *partitions: Partition) -> pd.DataFrame:
+        """The rows of these partitions; an absent one has none."""
+        stored = [p for p in partitions if (stamp := self.stamp(table, p)) and stamp.row_count]
+        if not stored:
+            return empty_frame(table)
+        frames = [self.read_arrow(table, partition).to_pandas() for partition in stored]
+        return conform(table, pd.concat(frames, ignore_index=True))
+
+    def read_arrow(self, table: Table, partition: Partition) -> pa.Table:
+        """Columns added to the registry since the partition was written come back as NULL."""
+        with pq.ParquetFile(self.path(table, partition)) as file:
+            stored = file.read()
+        schema = arrow_schema(table)
+        columns = [
+            stored[f.name] if f.name in stored.column_names else pa.nulls(len(stored), f.type)
+            for f in schema
+        ]
+        return pa.Table.from_arrays(columns, schema=schema)
+
+    def replace(
+        self, partition: Partition, contents: Mapping[Table, tuple[pd.DataFrame, Stamp]]
+    ) -> None:
+        """Replaces one partition of several tables. The caller holds that partition's lock."""
+        paths = [self.path(table, partition) for table in contents]
+        try:
+            for path, (table, (rows, stamp)) in zip(paths, contents.items(), strict=True):
+                _write(draft_of(path), table, rows, stamp)
+            with self.standstill():
+                for path in paths:
+                    draft_of(path).replace(path)
+        finally:
+            _discard_drafts(paths)
+
+    def standstill(self) -> BaseFileLock:
+        """While this is held no partition changes, so a reader sees one moment of the store."""
+        return self.home.lock("store")
+
+
+def arrow_schema(table: Table) -> pa.Schema:
+    return pa.schema([(column.name, _ARROW_TYPES[column.type]) for column in table.columns])
+
+
+def _write(path: Path, table: Table, rows: pd.DataFrame, stamp: Stamp) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    content = pa.Table.from_pandas(rows, schema=arrow_schema(table), preserve_index=False)
+    content = content.replace_schema_metadata({_STAMP_KEY: stamp.model_dump_json()})
+    pq.write_table(content, path, compression="zstd")
+    flush(path)
+
+
+def _discard_drafts(paths: Sequence[Path]) -> None:
+    for path in paths:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            draft_of(path).unlink()
+
+
+@lru_cache(maxsize=8192)
+def _read_stamp(path: Path, _identity: tuple[int, int, int]) -> Stamp | None:
+    try:
+        return Stamp.model_validate_json(pq.read_metadata(path).metadata[_STAMP_KEY])
+    except (ValueError, KeyError, TypeError):
+        return None

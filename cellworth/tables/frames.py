@@ -39,3 +39,9 @@ def _typed(column: Column, rows: pd.DataFrame) -> pd.Series:
     if column.name not in rows.columns or (column.nullable and rows[column.name].isna().all()):
         return pd.Series(None, index=rows.index, dtype=dtype(column))
     return rows[column.name].astype(dtype(column))
+
+
+def kinds(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """Each price row's product or technology; empty text in a table that has only one."""
+    named = [name for name in table.key if name not in ("zone", "start_utc")]
+    return rows[named[0]] if named else pd.Series("", index=rows.index, dtype="str")

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 ColumnType = Literal["text", "float", "integer", "boolean", "instant"]
+SQL_TYPES = {
+    "text": "VARCHAR",
+    "float": "DOUBLE",
+    "integer": "INTEGER",
+    "boolean": "BOOLEAN",
+    "instant": "TIMESTAMPTZ",
+}
 
 
 @dataclass(frozen=True)
@@ -18,6 +25,15 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     allowed: tuple[str, ...] | None = None
+
+    @property
+    def bounds(self) -> str:
+        """The possible range in words; empty if there is none."""
+        if self.minimum is None:
+            return "" if self.maximum is None else f"{self.maximum:,.10g} or less"
+        if self.maximum is None:
+            return f"{self.minimum:,.10g} or more"
+        return f"{self.minimum:,.10g} to {self.maximum:,.10g}"
 
     @property
     def comment(self) -> str:

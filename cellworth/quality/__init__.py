@@ -1,0 +1,1 @@
+"""Checks on prices that go beyond a table's schema."""

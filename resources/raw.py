@@ -1,0 +1,177 @@
+"""Everything that came in, as received: imported files and the services' replies.
+
+An item is a folder with the content and a receipt. Files live in `raw/files/`; replies, which
+never span market years, in `raw/<source>/<zone>/<year>/`.
+"""
+
+import re
+import shutil
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from cellworth.errors import InputError, suggestion
+from cellworth.tables.prices import FILE_SOURCE
+from resources.files import flush
+from resources.home import Home
+from resources.store import Partition
+
+_RECEIPT = "receipt.json"
+_WITHDRAWN = "withdrawn"
+
+
+class Holding(BaseModel):
+    """The rows that an item holds for one partition of one table."""
+
+    model_config = ConfigDict(frozen=True)
+
+    table: str
+    zone: str
+    year: int
+    row_count: int
+    start_utc: datetime
+    end_utc: datetime
+
+
+class Receipt(BaseModel):
+    """`digest` covers what was read from the content, so the same data is never kept twice."""
+
+    model_config = ConfigDict(frozen=True)
+
+    source: str
+    name: str
+    layout: str
+    options: dict[str, Any]
+    received_utc: datetime
+    digest: str
+    holdings: tuple[Holding, ...]
+
+
+@dataclass(frozen=True)
+class Item:
+    folder: Path
+    receipt: Receipt = field(hash=False)
+
+    @property
+    def id(self) -> str:
+        """Sorts in the order of arrival among the items of one folder."""
+        return self.folder.name
+
+    @property
+    def withdrawn(self) -> bool:
+        return (self.folder / _WITHDRAWN).exists()
+
+    def content(self) -> bytes:
+        path = self.folder / _safe_name(self.receipt.name)
+        if not path.is_file():
+            raise InputError(f"{path} is missing. Restore it, or remove the folder it was in.")
+        return path.read_bytes()
+
+    def holds(self, partition: Partition, table: str | None = None) -> bool:
+        return any(
+            (held.zone, held.year) == partition and table in (None, held.table)
+            for held in self.receipt.holdings
+        )
+
+
+@dataclass(frozen=True)
+class RawArchive:
+    home: Home
+
+    def files(self) -> list[Item]:
+        """Every import, withdrawn ones too, oldest first."""
+        return _items(self.home.raw / FILE_SOURCE)
+
+    def items(self, source: str, partition: Partition) -> list[Item]:
+        """What counts for a partition from one source, oldest first."""
+        found = _items(self._folder(source, partition))
+        return [item for item in found if item.holds(partition) and not item.withdrawn]
+
+    def keep_file(self, content: bytes, receipt: Receipt) -> tuple[Item, bool]:
+        """The stored item, and whether it is new."""
+        with self.home.lock("raw"):
+            for item in self.files():
+                if item.receipt.digest == receipt.digest and not item.withdrawn:
+                    return item, False
+            return _keep(self.home.raw / FILE_SOURCE, content, receipt), True
+
+    def keep_reply(self, partition: Partition, content: bytes, receipt: Receipt) -> Item | None:
+        """None if the reply only repeats the latest word on its period."""
+        folder = self._folder(receipt.source, partition)
+        with self.home.lock("raw"):
+            rivals = [item for item in _items(folder) if _overlap(item.receipt, receipt)]
+            if rivals and rivals[-1].receipt.digest == receipt.digest:
+                return None
+            return _keep(folder, content, receipt)
+
+    def withdraw(self, id_or_name: str) -> Item:
+        """Stops an import from counting. Its content stays."""
+        active = [item for item in self.files() if not item.withdrawn]
+        found = [i for i in active if id_or_name.zfill(len(i.id)) == i.id]
+        found = found or [i for i in active if i.receipt.name == Path(id_or_name).name]
+        if not found:
+            hint = suggestion(id_or_name, (item.receipt.name for item in active))
+            raise InputError(f"No import has the number or name '{id_or_name}'. {hint}")
+        if len(found) > 1:
+            numbers = ", ".join(str(int(item.id)) for item in found)
+            raise InputError(f"Several imports are named '{id_or_name}'. Give one of {numbers}.")
+        (found[0].folder / _WITHDRAWN).write_text(f"{datetime.now(UTC).isoformat()}\n")
+        return found[0]
+
+    def _folder(self, source: str, partition: Partition) -> Path:
+        if source == FILE_SOURCE:
+            return self.home.raw / source
+        return self.home.raw / source / partition.zone / str(partition.year)
+
+
+def _overlap(one: Receipt, other: Receipt) -> bool:
+    return any(
+        a.table == b.table and a.start_utc < b.end_utc and b.start_utc < a.end_utc
+        for a in one.holdings
+        for b in other.holdings
+    )
+
+
+def _numbered(folder: Path) -> Iterable[Path]:
+    return sorted(folder.glob("[0-9]" * 6))
+
+
+def _items(folder: Path) -> list[Item]:
+    return [Item(found, _receipt(found / _RECEIPT)) for found in _numbered(folder)]
+
+
+def _receipt(path: Path) -> Receipt:
+    try:
+        return _parsed_receipt(path, path.stat().st_mtime_ns)
+    except (FileNotFoundError, ValueError):
+        raise InputError(
+            f"{path} is missing or damaged. Restore it, or remove its folder and bring the data "
+            "in again."
+        ) from None
+
+
+@lru_cache(maxsize=65536)
+def _parsed_receipt(path: Path, _changed_ns: int) -> Receipt:
+    return Receipt.model_validate_json(path.read_bytes())
+
+
+def _safe_name(name: str) -> str:
+    # The prefix keeps a user's name from clashing with the receipt or a reserved device name.
+    return "content-" + re.sub(r"[^A-Za-z0-9._-]", "_", name)[-100:].rstrip(".")
+
+
+def _keep(folder: Path, content: bytes, receipt: Receipt) -> Item:
+    number = max((int(found.name) for found in _numbered(folder)), default=0) + 1
+    draft = folder / ".draft"
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+    parts = {_safe_name(receipt.name): content, _RECEIPT: receipt.model_dump_json().encode()}
+    for name, part in parts.items():
+        (draft / name).write_bytes(part)
+        flush(draft / name)
+    return Item(draft.rename(folder / f"{number:06d}"), receipt)

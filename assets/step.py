@@ -48,12 +48,16 @@ class Step:
 
     Raise `version` whenever the same inputs would give other rows. A step whose tables are not
     partitioned gets `resources.store.WHOLE` as its partition, and reads `ALL_YEARS`.
+
+    A step that checks outside data names a table for its `findings`. Those are stored even when
+    an error among them keeps the data out.
     """
 
     tables: tuple[Table, ...]
     reads: Mapping[str, Reach]
     tasks: Callable[[Config, Partition], Sequence[Task]]
     version: int = 1
+    findings: Table | None = None
 
     @property
     def name(self) -> str:
@@ -62,3 +66,7 @@ class Step:
     @property
     def partitioned(self) -> bool:
         return self.tables[0].partitioned
+
+    @property
+    def stored_tables(self) -> tuple[Table, ...]:
+        return (*self.tables, self.findings) if self.findings else self.tables

@@ -1,0 +1,1 @@
+"""The steps as Dagster assets. Nothing else in `assets` imports Dagster."""

@@ -1,0 +1,57 @@
+"""Findings as asset checks. They run before a partition is replaced, inside its step."""
+
+from collections.abc import Iterator
+
+import dagster as dg
+import pandas as pd
+
+from assets.graph.metadata import as_table
+from assets.step import Step
+
+_SHOWN_FINDINGS = 20
+_REGISTRY_CHECKS = {
+    "schema": "The columns are the registry's, and those that need a value have one.",
+    "unique_key": "No key repeats and no intervals overlap.",
+    "bounds": "No value is impossible.",
+}
+_PRICE_CHECKS = {
+    "calendar": "Every interval of the year is there, on 23- and 25-hour days too.",
+    "plausibility": "No false zeros, stuck values, wrong units, spikes or sources that disagree.",
+}
+
+
+def _checks(step: Step) -> dict[str, str]:
+    return _REGISTRY_CHECKS | (_PRICE_CHECKS if step.findings else {})
+
+
+def check_specs(
+    step: Step, partitions: dg.PartitionsDefinition | None
+) -> Iterator[dg.AssetCheckSpec]:
+    for table in step.tables:
+        for name, meaning in _checks(step).items():
+            yield dg.AssetCheckSpec(
+                name, asset=table.name, description=meaning, partitions_def=partitions
+            )
+
+
+def check_results(step: Step, table: str, findings: pd.DataFrame) -> Iterator[dg.AssetCheckResult]:
+    for name in _checks(step):
+        found = findings if findings.empty else findings[_shown_under(findings) == name]
+        if found.empty:
+            yield dg.AssetCheckResult(asset_key=table, check_name=name, passed=True)
+            continue
+        is_error = (found["severity"] == "error").any()
+        shown = found[["check_name", "product", "detail"]].head(_SHOWN_FINDINGS)
+        yield dg.AssetCheckResult(
+            asset_key=table,
+            check_name=name,
+            passed=False,
+            severity=dg.AssetCheckSeverity.ERROR if is_error else dg.AssetCheckSeverity.WARN,
+            description=found["detail"].iloc[0],
+            metadata={"count": len(found), "findings": as_table(shown)},
+        )
+
+
+def _shown_under(findings: pd.DataFrame) -> pd.Series:
+    names = findings["check_name"]
+    return names.where(names.isin([*_REGISTRY_CHECKS, *_PRICE_CHECKS]), "plausibility")

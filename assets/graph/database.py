@@ -1,0 +1,23 @@
+"""The asset that owns `cellworth.duckdb`."""
+
+import dagster as dg
+
+from assets.graph.tables import Results, plain_failures, table_spec
+from assets.publish import publish
+from assets.steps import STEPS
+from cellworth.tables.operations import LINEAGE, REFRESHES
+from resources.home_resource import HomeResource
+
+_READ = {name for step in STEPS for name in step.reads}
+_LAST = [dg.AssetDep(t.name) for step in STEPS for t in step.tables if t.name not in _READ]
+
+
+@dg.multi_asset(specs=[table_spec(REFRESHES, _LAST), table_spec(LINEAGE, _LAST)])
+def database(home: HomeResource) -> Results:
+    """Publishes every table to cellworth.duckdb, replacing the partitions that changed."""
+    with plain_failures():
+        store = home.store()
+        replaced = publish(store.home.config(), store)
+    metadata = {"partitions replaced": replaced, "path": str(store.home.database)}
+    for table in (REFRESHES, LINEAGE):
+        yield dg.MaterializeResult(asset_key=table.name, metadata=metadata)

@@ -1,0 +1,83 @@
+"""One Dagster asset per table, made from its step."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+import pandas as pd
+
+from assets.graph.checks import check_results, check_specs
+from assets.graph.metadata import column_schema, partition_metadata
+from assets.graph.partitions import partition_mapping, partition_of
+from assets.materialize import materialize
+from assets.step import Step
+from assets.steps import MAKER
+from cellworth.errors import InputError
+from cellworth.tables.registry import GROUPS, TABLES
+from cellworth.tables.schema import Table
+from resources.home_resource import HomeResource
+from resources.store import WHOLE
+
+BAD_INPUT = "bad input"  # marks a failure that the user can mend, in its metadata
+
+_GROUP_OF = {table.name: group for group, tables in GROUPS.items() for table in tables}
+
+Results = Iterator[dg.MaterializeResult | dg.AssetCheckResult]
+
+
+def table_spec(table: Table, deps: list[dg.AssetDep]) -> dg.AssetSpec:
+    return dg.AssetSpec(
+        table.name,
+        deps=deps,
+        description=table.comment,
+        group_name=_GROUP_OF[table.name],
+        metadata=column_schema(table),
+        kinds={"duckdb"},
+    )
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    """Bad input fails the step with its message, and is not worth a retry."""
+    try:
+        yield
+    except InputError as error:
+        raise dg.Failure(str(error), metadata={BAD_INPUT: True}, allow_retries=False) from None
+
+
+def step_asset(step: Step, year_by_zone: dg.PartitionsDefinition) -> dg.AssetsDefinition:
+    partitions = year_by_zone if step.partitioned else None
+
+    @dg.multi_asset(
+        name=step.name,
+        specs=[table_spec(table, _deps(step)) for table in step.tables],
+        check_specs=list(check_specs(step, partitions)),
+        partitions_def=partitions,
+    )
+    def fill(context: dg.AssetExecutionContext, home: HomeResource) -> Results:
+        partition = partition_of(context) if step.partitioned else WHOLE
+        with plain_failures():
+            store = home.store()
+            outcome = materialize(step, store.home.config(), store, partition)
+        for table in step.tables:
+            if not outcome.errors:
+                metadata = partition_metadata(table, store, partition)
+                metadata["parts computed"] = outcome.computed_tasks
+                yield dg.MaterializeResult(asset_key=table.name, metadata=metadata)
+            findings = outcome.findings.get(table.name, pd.DataFrame())
+            yield from check_results(step, table.name, findings)
+        if outcome.errors:
+            reason = f"{outcome.errors[0]} The rows stored before are kept."
+            raise dg.Failure(reason, allow_retries=False)
+
+    return fill
+
+
+def _deps(step: Step) -> list[dg.AssetDep]:
+    return [
+        dg.AssetDep(
+            name if name in TABLES else MAKER[name].name,
+            partition_mapping=partition_mapping(reach) if step.partitioned else None,
+        )
+        for name, reach in step.reads.items()
+    ]

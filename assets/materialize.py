@@ -1,0 +1,214 @@
+"""Bringing one partition of one step up to date: compute what changed, check it, store it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cache
+
+import pandas as pd
+
+from assets.fingerprints import Plan, PlannedTask, make_plan
+from assets.step import Frames, Step
+from assets.steps import STORED_TABLES
+from cellworth.config import Config
+from cellworth.errors import InputError, NoDataError
+from cellworth.quality.finding import Finding, findings_frame
+from cellworth.tables.frames import conform, empty_frame, kinds
+from cellworth.tables.prices import GENERATED_SOURCE, SOURCE
+from cellworth.tables.schema import GENERATED, Table
+from resources.store import WHOLE, Partition, Stamp, Store, Trace, content_digest
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`findings` holds each table's findings as rows of `quality_findings`."""
+
+    computed_tasks: int
+    findings: Mapping[str, pd.DataFrame]
+
+    @property
+    def errors(self) -> list[str]:
+        found = self.findings.values()
+        return [text for f in found if len(f) for text in f.loc[f["severity"] == "error", "detail"]]
+
+
+@dataclass(frozen=True)
+class _Result:
+    frames: Frames
+    trace: Trace
+    reused: bool = False
+
+
+def materialize(step: Step, config: Config, store: Store, partition: Partition) -> Outcome:
+    """Rows with an error are not stored, and the partition stays as it was."""
+    with store.home.lock(f"{step.name}-{partition.zone}-{partition.year}"):
+        # The plan is made before any input is read. If an input changes in between, the stored
+        # fingerprint is the older one, and the partition counts as stale.
+        plan = make_plan(step, config, store, partition)
+        if plan.is_done(store):
+            return Outcome(0, _stored_findings(plan, store))
+        results = _run_tasks(plan, store)
+        frames = {t.name: _joined(t, [r.frames for r in results]) for t in step.stored_tables}
+        findings = {t.name: _findings(plan, t, frames) for t in step.tables}
+        outcome = Outcome(sum(not result.reused for result in results), findings)
+        kept = {} if outcome.errors else {table: frames[table.name] for table in step.tables}
+        if step.findings:
+            kept[step.findings] = _as_stored(step.findings, plan, findings[step.name], frames)
+        traces = tuple(result.trace for result in results)
+        store.replace(partition, {t: (r, _stamp(plan, t, r, traces)) for t, r in kept.items()})
+        return outcome
+
+
+class _Inputs(Mapping[str, pd.DataFrame]):
+    """The tables that a task declared, read when first used."""
+
+    def __init__(self, planned: PlannedTask, reader: "_Reader") -> None:
+        self._places = planned.places
+        self._reader = reader
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        # A shallow copy is enough to keep one task's changes from the next: pandas copies on write.
+        return self._reader.read(name, *self._places[name]).copy(deep=False)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
+class _Reader:
+    """Reads each partition once for all the tasks of a step."""
+
+    def __init__(self, store: Store) -> None:
+        self.read = cache(lambda name, *places: store.read(STORED_TABLES[name], *places))
+
+
+def _run_tasks(plan: Plan, store: Store) -> list[_Result]:
+    reader = _Reader(store)
+    earlier = _earlier_traces(plan, store)
+    results = []
+    for planned in plan.tasks:
+        before = earlier.get(planned.trace.recipe)
+        if before and before.fingerprint == planned.trace.fingerprint:
+            results.append(_Result(_earlier_rows(plan, planned, reader), before, reused=True))
+        else:
+            resumable = before and not before.reason and planned.task.resume
+            rows = _earlier_rows(plan, planned, reader) if resumable else None
+            results.append(_compute(plan, planned, _Inputs(planned, reader), rows))
+    return results
+
+
+def _earlier_traces(plan: Plan, store: Store) -> dict[str, Trace]:
+    """The stored tasks by recipe, provided that all the step's tables stem from one run."""
+    stamps = [store.stamp(table, plan.partition) for table in plan.step.stored_tables]
+    if stamps[0] is None or any(not s or s.fingerprint != stamps[0].fingerprint for s in stamps):
+        return {}
+    return {trace.recipe: trace for trace in stamps[0].traces}
+
+
+def _earlier_rows(plan: Plan, planned: PlannedTask, reader: _Reader) -> Frames:
+    frames = {}
+    for table in plan.step.stored_tables:
+        rows = reader.read(table.name, plan.partition)
+        for column, value in planned.task.key.items():
+            rows = rows[rows[column] == value]
+        frames[table.name] = rows.reset_index(drop=True)
+    return frames
+
+
+def _compute(plan: Plan, planned: PlannedTask, inputs: Frames, earlier: Frames | None) -> _Result:
+    task = planned.task
+    try:
+        made = task.resume(inputs, earlier) if task.resume and earlier else task.compute(inputs)
+    except NoDataError as reason:
+        return _Result({}, planned.trace.model_copy(update={"reason": _about(planned, reason)}))
+    except InputError as error:
+        raise InputError(_about(planned, error)) from error
+    generated = any(stamp.generated for stamp in planned.input_stamps)
+    frames = {
+        name: _labelled(STORED_TABLES[name], rows.assign(**task.key), plan.partition, generated)
+        for name, rows in made.items()
+    }
+    return _Result(frames, planned.trace)
+
+
+def _about(planned: PlannedTask, problem: Exception) -> str:
+    who = ", ".join(f"{column} '{value}'" for column, value in planned.task.key.items())
+    return f"For {who}: {problem}" if who else str(problem)
+
+
+def _labelled(
+    table: Table, rows: pd.DataFrame, partition: Partition, generated: bool
+) -> pd.DataFrame:
+    labels: dict[str, object] = {} if partition == WHOLE else partition._asdict()
+    if GENERATED in table.columns and GENERATED.name not in rows:
+        labels[GENERATED.name] = generated
+    return conform(table, rows.assign(**labels))
+
+
+def _joined(table: Table, results: Sequence[Frames]) -> pd.DataFrame:
+    parts = [frames[table.name] for frames in results if len(frames.get(table.name, ()))]
+    return conform(table, pd.concat(parts)) if parts else empty_frame(table)
+
+
+def _findings(plan: Plan, table: Table, frames: Frames) -> pd.DataFrame:
+    """The registry's verdict on a table, with whatever the step found itself."""
+    found = findings_frame(table.name, _validate(table, frames[table.name]))
+    if plan.step.findings is None:
+        return found
+    own = frames[plan.step.findings.name]
+    return pd.concat([own, found], ignore_index=True) if len(found) else own
+
+
+def _validate(table: Table, rows: pd.DataFrame) -> list[Finding]:
+    if rows.empty:
+        return []
+    from resources.expectations import validate
+
+    return validate(table, rows)
+
+
+def _as_stored(table: Table, plan: Plan, findings: pd.DataFrame, frames: Frames) -> pd.DataFrame:
+    generated = _is_generated(plan.step.tables[0], frames[plan.step.name])
+    return _labelled(table, findings.assign(generated=generated), plan.partition, generated)
+
+
+def _stored_findings(plan: Plan, store: Store) -> Frames:
+    table = plan.step.findings
+    return {plan.step.name: store.read(table, plan.partition)} if table else {}
+
+
+def _is_generated(table: Table, rows: pd.DataFrame) -> bool:
+    if SOURCE in table.columns:
+        return bool((rows[SOURCE.name] == GENERATED_SOURCE).any())
+    return GENERATED in table.columns and bool(rows[GENERATED.name].any())
+
+
+def _stamp(plan: Plan, table: Table, rows: pd.DataFrame, traces: tuple[Trace, ...]) -> Stamp:
+    return Stamp(
+        fingerprint=plan.fingerprint,
+        digest=content_digest(rows),
+        row_count=len(rows),
+        generated=_is_generated(table, rows),
+        written_utc=datetime.now(UTC),
+        complete_until_utc=_complete_until(plan, table, rows),
+        traces=traces,
+    )
+
+
+def _complete_until(plan: Plan, table: Table, rows: pd.DataFrame) -> datetime | None:
+    if rows.empty:
+        return None
+    if SOURCE in table.columns:
+        return rows.groupby(kinds(table, rows))["end_utc"].max().min().to_pydatetime()
+    reached: dict[str, datetime] = {}
+    for planned in plan.tasks:
+        for label, stamp in zip(planned.trace.inputs, planned.input_stamps, strict=True):
+            name, until = label.partition("/")[0], stamp.complete_until_utc
+            if until and (plan.partition == WHOLE or label.endswith(f"/{plan.partition.year}")):
+                reached[name] = max(until, reached.get(name, until))
+    return min(reached.values(), default=None)

@@ -1,0 +1,72 @@
+"""The price tables, merged from `raw/`, and what the checks found in them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from assets.step import Frames, Reach, Step, Task
+from cellworth.config import Config, running_year
+from cellworth.errors import NoDataError
+from cellworth.quality.finding import Finding, findings_frame
+from cellworth.quality.seams import seams
+from cellworth.tables import prices
+from cellworth.tables.frames import kinds
+from cellworth.tables.operations import QUALITY_FINDINGS, findings_of
+from cellworth.tables.schema import Table
+from resources.home import Home
+from resources.intake import stored_rows
+from resources.merge import merge
+from resources.raw import Item, RawArchive
+from resources.store import Partition
+
+
+def ranked_items(config: Config, partition: Partition) -> list[Item]:
+    """What counts for a partition: the most trusted source first, within it the newest first."""
+    archive = RawArchive(Home(config.folder))
+    order = list(config.sources)
+    if prices.FILE_SOURCE not in order:
+        order.insert(0, prices.FILE_SOURCE)
+    return [item for source in order for item in reversed(archive.items(source, partition))]
+
+
+def _price_tasks(table: Table, config: Config, partition: Partition) -> list[Task]:
+    items = [item for item in ranked_items(config, partition) if item.holds(partition, table.name)]
+    year_is_over = partition.year < running_year()
+    settings = {
+        "raw": {f"{i.receipt.source}/{i.id}": i.receipt.digest for i in items},
+        "order": list(dict.fromkeys(item.receipt.source for item in items)),
+        "year_is_over": year_is_over,
+    }
+    return [Task(partial(_merge, table, partition, items, year_is_over), {}, settings)]
+
+
+def _merge(
+    table: Table, partition: Partition, items: Sequence[Item], year_is_over: bool, _: Frames
+) -> Frames:
+    offers = [rows for i in items if (rows := stored_rows(i, table.name, partition)) is not None]
+    if not offers:
+        raise NoDataError(f"No file or service has given {table.name} for {partition}.")
+    rows = merge(table, offers).rows
+    findings = _calendar_findings(table, rows, partition.year, year_is_over)
+    return {table.name: rows, findings_of(table).name: findings_frame(table.name, findings)}
+
+
+def _calendar_findings(table: Table, rows: pd.DataFrame, year: int, over: bool) -> list[Finding]:
+    from resources.expectations import validate_calendar
+
+    return validate_calendar(seams(rows, kinds(table, rows), year, over)) if len(rows) else []
+
+
+def _price_step(table: Table) -> Step:
+    return Step((table,), {}, partial(_price_tasks, table), findings=findings_of(table))
+
+
+def _all_findings(inputs: Frames) -> Frames:
+    return {QUALITY_FINDINGS.name: pd.concat(inputs.values())}
+
+
+_FINDINGS = {findings_of(table).name: Reach.SAME_YEAR for table in prices.TABLES}
+
+PRICE_STEPS = tuple(_price_step(table) for table in prices.TABLES)
+FINDINGS_STEP = Step((QUALITY_FINDINGS,), _FINDINGS, lambda *_: [Task(_all_findings, _FINDINGS)])

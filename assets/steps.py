@@ -1,0 +1,30 @@
+"""Every step, in an order that puts each after those it reads."""
+
+from graphlib import TopologicalSorter
+
+from assets import bidding, dispatch, finance, mpc, revenues, rules
+from assets.prices import FINDINGS_STEP, PRICE_STEPS
+from assets.step import Step
+
+_DECLARED = (
+    *PRICE_STEPS,
+    FINDINGS_STEP,
+    *(step for area in (bidding, dispatch, mpc, rules, revenues, finance) for step in area.STEPS),
+)
+STORED_TABLES = {table.name: table for step in _DECLARED for table in step.stored_tables}
+MAKER = {table.name: step for step in _DECLARED for table in step.stored_tables}
+
+
+def _in_order() -> tuple[Step, ...]:
+    graph = {step.name: [MAKER[name].name for name in step.reads] for step in _DECLARED}
+    return tuple(MAKER[name] for name in TopologicalSorter(graph).static_order())
+
+
+STEPS = _in_order()
+
+# Models may read other years' prices, so each stage ends in all partitions before the next.
+STAGES = {
+    "prices": PRICE_STEPS,
+    "models": tuple(step for step in STEPS if step.partitioned and step not in PRICE_STEPS),
+    "results": tuple(step for step in STEPS if not step.partitioned),
+}

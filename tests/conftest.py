@@ -1,5 +1,7 @@
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,3 +24,19 @@ def reference():
     if not folder:
         pytest.skip("needs real market files: set CELLWORTH_REFERENCE_DATA")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs a command in this process, as `cellworth` would."""
+    from pipelines.cli import main
+
+    def run(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["cellworth", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=ended.value.code or 0, out=out, err=err)
+
+    return run

@@ -1,0 +1,6 @@
+# Read by `dagster dev` in this folder when DAGSTER_HOME is not set.
+telemetry:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 2

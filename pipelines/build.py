@@ -1,0 +1,45 @@
+"""The Dagster definitions of a home. The UI, the commands and the tests all run these."""
+
+import warnings
+
+import dagster as dg
+
+from assets.graph.database import database
+from assets.graph.partitions import year_by_zone
+from assets.graph.tables import step_asset
+from assets.steps import STAGES, STEPS
+from pipelines.sensors import catch_up_sensor
+from pipelines.work import PUBLISH
+from resources.home import Home
+from resources.home_resource import HomeResource
+
+_DESCRIPTIONS = {
+    "prices": "Merges and checks the prices of one zone and year.",
+    "models": "Runs the batteries and the bid statistics for one zone and year.",
+    "results": "Computes what spans years: the business cases.",
+}
+
+
+def build_definitions(home: Home) -> dg.Definitions:
+    # Both are relied on knowingly, and Dagster is pinned for them.
+    warnings.filterwarnings("ignore", ".*partitions_def on an AssetCheckSpec", dg.PreviewWarning)
+    warnings.filterwarnings("ignore", ".*MultiPartitionMapping", dg.BetaWarning)
+    partitions = year_by_zone(home.config())
+    jobs = [
+        *(_stage_job(stage) for stage in STAGES),
+        dg.define_asset_job(PUBLISH, [database], description="Writes cellworth.duckdb."),
+    ]
+    return dg.Definitions(
+        assets=[*(step_asset(step, partitions) for step in STEPS), database],
+        jobs=jobs,
+        sensors=[catch_up_sensor(jobs)],
+        resources={"home": HomeResource(path=str(home.path))},
+        # A process for each step would pay the imports again every time.
+        executor=dg.in_process_executor,
+    )
+
+
+def _stage_job(stage: str) -> "dg.UnresolvedAssetJobDefinition":
+    names = [table.name for step in STAGES[stage] for table in step.tables]
+    selection = dg.AssetSelection.assets(*names)
+    return dg.define_asset_job(stage, selection, description=_DESCRIPTIONS[stage])

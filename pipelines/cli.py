@@ -1,0 +1,127 @@
+"""The command line. Each command imports what it needs when it runs, so that starting is quick."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cellworth.errors import InputError
+from pipelines.terminal import warn
+from resources.home import Home
+
+app = typer.Typer(
+    help="What a grid battery earns, and whether building it pays.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+HomeOption = Annotated[
+    Path | None,
+    typer.Option(help="The folder with all state. Default: $CELLWORTH_HOME or ./cellworth-data."),
+]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+@app.command()
+def demo(
+    home: Annotated[Path, typer.Option(help="A folder for the demo alone.")] = Path(
+        "cellworth-demo"
+    ),
+) -> None:
+    """Run the whole pipeline on generated prices, offline, and print the results."""
+    from pipelines.commands.demo import run_demo
+
+    raise typer.Exit(run_demo(Home.locate(home)))
+
+
+@app.command()
+def init(home: HomeOption = None) -> None:
+    """Write a commented cellworth.yaml."""
+    from pipelines.commands.init import write_config
+
+    write_config(Home.locate(home))
+
+
+@app.command("import")
+def import_(
+    files: Annotated[list[Path], typer.Argument(help="Price files; layouts are recognised.")],
+    zone: Annotated[str | None, typer.Option(help="For files that name no zone.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what they hold.")] = False,
+    home: HomeOption = None,
+) -> None:
+    """Recognise each file, keep it in raw/, and say what it holds."""
+    from cellworth.formats.options import ReadOptions
+
+    from pipelines.commands.imports import import_files
+
+    import_files(Home.locate(home), files, ReadOptions(zone=zone), dry_run)
+
+
+@app.command()
+def run(
+    zone: Annotated[list[str] | None, typer.Option(help="Only this zone; may repeat.")] = None,
+    year: Annotated[list[int] | None, typer.Option(help="Only this year; may repeat.")] = None,
+    offline: Annotated[bool, typer.Option("--offline", help="Fetch nothing.")] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes. Default: one per core, up to 4.")
+    ] = None,
+    home: HomeOption = None,
+) -> None:
+    """Fetch, check, compute and publish whatever is not up to date."""
+    from pipelines.commands.run import run_pipeline
+    from pipelines.runner import Scope
+
+    raise typer.Exit(
+        run_pipeline(Home.locate(home), Scope(zone or (), year or ()), offline, workers)
+    )
+
+
+@app.command()
+def status(home: HomeOption = None) -> None:
+    """Show coverage, freshness and findings by zone, year and market."""
+    from pipelines.commands.status import show_status
+
+    show_status(Home.locate(home))
+
+
+@app.command()
+def query(
+    sql: Annotated[str, typer.Argument(help="One SELECT statement, in DuckDB's SQL.")],
+    format: Annotated[Format, typer.Option(help="JSON is a list of rows.")] = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """Read the published database."""
+    from pipelines.commands.query import run_query
+
+    run_query(Home.locate(home), sql, format)
+
+
+@app.command()
+def ui(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="On 127.0.0.1.")] = 3000,
+    home: HomeOption = None,
+) -> None:
+    """Serve the Dagster UI, with the schedule and sensors, until interrupted."""
+    from pipelines.commands.ui import serve
+
+    raise typer.Exit(serve(Home.locate(home), port))
+
+
+def main() -> None:
+    try:
+        app(prog_name="cellworth")
+    except InputError as error:
+        warn(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        warn(f"Error: {error}")
+        sys.exit(1)

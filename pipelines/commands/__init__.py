@@ -1,0 +1,1 @@
+"""What each command does. `pipelines.cli` only parses arguments and loads one of these."""

@@ -1,0 +1,49 @@
+"""`cellworth demo`."""
+
+from cellworth.demo.prices import demo_files
+from cellworth.formats.options import ReadOptions
+
+import sql
+from cellworth.errors import InputError
+from pipelines.commands.imports import read_file
+from pipelines.commands.init import packaged_config
+from pipelines.commands.run import run_pipeline
+from pipelines.runner import Scope
+from pipelines.terminal import print_table, say
+from resources.files import write_text
+from resources.home import Home
+from resources.query import reading
+from resources.raw import RawArchive
+
+_YEARS = (2023, 2024)
+_RESULTS = {
+    "What a battery earns, on GENERATED prices": "demo_revenues",
+    "Whether it pays, on GENERATED prices": "demo_cases",
+}
+
+
+def run_demo(home: Home) -> int:
+    _prepare(home)
+    say(f"Generating prices for {' and '.join(map(str, _YEARS))}. They are made up.")
+    for name, content in demo_files(_YEARS).items():
+        file = read_file(content, name, ReadOptions())
+        RawArchive(home).keep_file(file.content, file.receipt)
+    if failed := run_pipeline(home, Scope(), offline=True, workers=2):
+        return failed
+    with reading(home) as connection:
+        for title, query in _RESULTS.items():
+            result = connection.execute(sql.text(query))
+            say(f"\n{title}\n")
+            print_table([column[0] for column in result.description], result.fetchall())
+    say(f"\nExplore it with `cellworth ui --home {home.path}`.")
+    return 0
+
+
+def _prepare(home: Home) -> None:
+    """Generated prices must never get among real ones."""
+    marker = home.path / "GENERATED.txt"
+    if not marker.exists() and home.path.exists() and any(home.path.iterdir()):
+        raise InputError(f"{home.path} is in use. Give the demo an empty folder with --home.")
+    write_text(marker, "The home of `cellworth demo`. Its prices are generated, not real.\n")
+    if not home.create().config_file.exists():
+        write_text(home.config_file, packaged_config("demo"))

@@ -1,0 +1,87 @@
+"""Executes one run through Dagster, in a process that stays for the next."""
+
+import errno
+import multiprocessing
+import os
+import signal
+import threading
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
+
+from pipelines.instance import COMMAND_TAG, close_dead_runs, open_instance
+from pipelines.work import Work
+from resources.home import Home
+
+if TYPE_CHECKING:
+    import dagster as dg
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    bad_input: bool = False
+
+
+def start_worker() -> None:
+    """Ends the worker with its parent, which also answers Ctrl-C for it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def execute(home: Home, command_id: str, work: Work) -> list[Failure]:
+    import dagster as dg
+
+    from assets.graph.partitions import partition_key
+
+    config = home.config()
+    job = _definitions(home, config.zones, config.years).resolve_job_def(work.job)
+    close_dead_runs(_instance(home), lambda command: command not in (None, command_id))
+    result = job.execute_in_process(
+        run_config=_QUIET,
+        instance=_instance(home),
+        partition_key=partition_key(work.partition),
+        asset_selection=[dg.AssetKey(name) for name in work.assets],
+        tags={COMMAND_TAG: command_id},
+        raise_on_error=False,
+    )
+    failures = [_failure(work, event) for event in result.get_step_failure_events()]
+    if not result.success and not failures:
+        return [Failure(f"{work.job}, {work.partition}: the run failed. See `cellworth ui`.")]
+    return failures
+
+
+def _failure(work: Work, event: "dg.DagsterEvent") -> Failure:
+    from assets.graph.tables import BAD_INPUT
+
+    where = f"{event.step_key}, {work.partition}"
+    data = event.step_failure_data
+    if explained := data.user_failure_data:
+        return Failure(f"{where}: {explained.description}", BAD_INPUT in explained.metadata)
+    error = data.error.cause or data.error if data.error else None
+    cause = error.message.strip() if error else "failed"
+    if os.strerror(errno.ENOSPC) in cause:
+        return Failure(
+            f"{where}: the disk is full. Nothing is lost; free some space and run again."
+        )
+    return Failure(f"{where}: {cause}\nThe run in `cellworth ui` has the details.")
+
+
+@cache
+def _instance(home: Home) -> "dg.DagsterInstance":
+    return open_instance(home)
+
+
+@cache
+def _definitions(home: Home, *_partitions: object) -> "dg.Definitions":
+    from pipelines.build import build_definitions
+
+    return build_definitions(home)

@@ -1,0 +1,78 @@
+"""The real graph, run by Dagster."""
+
+import dagster as dg
+import pytest
+
+from assets.graph.partitions import partition_key
+from cellworth.config import running_year
+from cellworth.tables.registry import TABLES
+from pipelines.build import build_definitions
+from pipelines.instance import open_instance
+from resources.store import Partition
+from tests.pipeline.support import ask, configure, keep, prices, rows_of
+
+
+def test_every_table_is_a_described_asset_and_the_running_year_is_a_partition(home):
+    definitions = build_definitions(home)
+    dg.Definitions.validate_loadable(definitions)
+    specs = {spec.key.to_user_string(): spec for spec in definitions.resolve_all_asset_specs()}
+    for name, table in TABLES.items():
+        columns = specs[name].metadata["dagster/column_schema"].columns
+        assert [column.name for column in columns] == table.column_names
+        assert (specs[name].partitions_def is not None) == table.partitioned
+    assert f"{running_year()}|NL" in specs["revenues"].partitions_def.get_partition_keys()
+
+
+def test_run_fills_the_tables_quietly_and_a_second_run_starts_nothing(cli, home):
+    case = {"zone": "NL", "batteries": ["plain"], "revenue_eur_per_year": 100, "life_years": 2}
+    configure(home, cases={"c": case | {"capex_eur_per_kwh": 100, "discount_rate": 0}})
+    keep(home, prices())
+    run = ("run", "--offline", "--workers", 1, "--home", home.path)
+    first = cli(*run)
+    assert (first.code, first.err) == (0, "")
+    npv = "SELECT npv_eur FROM business_cases WHERE scenario = 'base'"
+    found = rows_of(cli("query", npv, "--format", "json", "--home", home.path))
+    assert found == [{"npv_eur": pytest.approx(200 - 200_000)}]
+
+    with open_instance(home) as instance:
+        runs = instance.get_runs_count()
+        assert "up to date" in cli(*run).out
+        assert instance.get_runs_count() == runs
+        event = instance.get_latest_materialization_event(dg.AssetKey("day_ahead_prices"))
+        assert event.asset_materialization.metadata["dagster/row_count"].value == 96
+        assert not instance.telemetry_enabled
+
+
+def test_after_a_backfill_the_sensor_finishes_and_publishes(home):
+    keep(home, prices())
+    definitions = build_definitions(home)
+    with dg.instance_for_test() as instance:
+        backfill = definitions.resolve_job_def("prices").execute_in_process(
+            instance=instance, partition_key=partition_key(Partition("NL", 2024))
+        )
+        failed = [check for check in backfill.get_asset_check_evaluations() if not check.passed]
+        assert [(c.check_name, c.severity.value) for c in failed] == [("calendar", "WARN")]
+        assert follow_sensor(definitions, instance) == ["models", "results", "publish"]
+    assert ask(home, "SELECT count(*) FROM revenues") == [(1,)]
+    assert ask(home, "FROM refreshes WHERE status = 'stale'") == []
+
+
+def follow_sensor(definitions, instance, name="catch_up"):
+    """Ticks until the sensor asks for nothing, running what it asks for. Gives the jobs run."""
+    sensor, cursor, jobs = definitions.resolve_sensor_def(name), None, []
+    assert sensor.default_status is dg.DefaultSensorStatus.RUNNING
+    for _ in range(12):
+        context = dg.build_sensor_context(instance=instance, definitions=definitions, cursor=cursor)
+        tick = sensor.evaluate_tick(context)
+        if not tick.run_requests:
+            return jobs
+        cursor = tick.cursor
+        for request in tick.run_requests:
+            jobs.append(request.job_name)
+            definitions.resolve_job_def(request.job_name).execute_in_process(
+                instance=instance,
+                partition_key=request.partition_key,
+                asset_selection=request.asset_selection,
+                raise_on_error=False,
+            )
+    raise AssertionError(f"the sensor never rests: {jobs}")

@@ -67,9 +67,11 @@ def step_lengths(starts: np.ndarray) -> np.ndarray | None:
     minutes = (starts - _EPOCH) // MINUTE
     hours, past = np.divmod(minutes, 60)
     split = np.isin(hours, hours[past > 0])
-    # Two whole-hour rows in a row may be what gaps left of quarter-hours; three are hours.
     run = np.cumsum(np.r_[True, (np.diff(minutes) != 60) | split[1:] | split[:-1]])
-    hourly = ~split & (np.bincount(run)[run] >= (3 if split.any() else 2))
+    # Rows an hour apart may be what gaps left of quarter-hours. Markets do not go back to
+    # hours, so after quarter-hours it takes a whole day of such rows to believe it.
+    convincing = np.where(np.cumsum(split) > 0, 23, 3 if split.any() else 2)
+    hourly = ~split & (np.bincount(run)[run] >= convincing)
     known = pd.Series(np.select([split, hourly], [np.gcd.reduce(np.r_[past, 60]), 60], np.nan))
     if known.isna().all():
         return None

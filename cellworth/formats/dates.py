@@ -109,7 +109,7 @@ def _with_month_name(text: str) -> dict[str, tuple[str, str, str]]:
         return {}
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     months = [n for n, starts in enumerate(_MONTHS, start=1) if re.match(starts, words[0])]
-    return {"named": (year, str(month), day) for month in months}
+    return {"named": (year, str(months[0]), day)} if months else {}
 
 
 def _orders_that_fit(firsts: pd.Series, readings: list[Readings]) -> list[str]:

@@ -38,10 +38,11 @@ def build_table(pieces: Sequence[Rows], zone: str | None, source: str, note: Not
     rows = rows.reindex(columns=[*table.column_names, "place", "row"])
     rows = _with_ends(table, rows)
     rows = _priced(table, rows, note)
-    _check_intervals(rows)
     for column in table.columns:
         _check_values(column, rows)
+    _check_starts(rows)
     rows = _without_repeats(table, rows, note)
+    _check_ends(rows)
     _check_overlaps(table, rows)
     year = rows["start_utc"].dt.tz_convert(MARKET_TIME_ZONE).dt.year
     return conform(table, rows.drop(columns=["place", "row"]).assign(year=year, source=source))
@@ -82,12 +83,8 @@ def _with_ends(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     for _, series in open_ended.groupby(_series(table)):
         starts, position = np.unique(series["start_utc"].dt.tz_convert(None), return_inverse=True)
         steps = step_lengths(starts)
-        if steps is None:
-            raise _refuse(
-                series.iloc[0],
-                "the times do not show how long a row lasts. Say it with --step-minutes.",
-            )
-        rows.loc[series.index, "end_utc"] = series["start_utc"] + steps[position]
+        if steps is not None:
+            rows.loc[series.index, "end_utc"] = series["start_utc"] + steps[position]
     return rows
 
 
@@ -106,17 +103,30 @@ def _priced(table: Table, rows: pd.DataFrame, note: Note) -> pd.DataFrame:
     return rows[~(skipped_hour | unpriced)]
 
 
-def _check_intervals(rows: pd.DataFrame) -> None:
-    length = rows["end_utc"] - rows["start_utc"]
-    problems = {
+def _refuse_any(rows: pd.DataFrame, bad: pd.Series, problem: str) -> None:
+    if bad.any():
+        raise _refuse(rows[bad].iloc[0], problem)
+
+
+def _check_starts(rows: pd.DataFrame) -> None:
+    _refuse_any(
+        rows,
+        rows["start_utc"].isna(),
         "this time does not exist, as the clocks go forward then. Remove the row, or give the "
-        "file's real clock with --time-zone.": rows["start_utc"].isna(),
-        "the interval does not end after it starts. Correct the row.": ~(length > pd.Timedelta(0)),
-        "the interval lasts more than a year. Correct the row.": length > _LONGEST,
-    }
-    for problem, bad in problems.items():
-        if bad.any():
-            raise _refuse(rows[bad].iloc[0], problem)
+        "file's real clock with --time-zone.",
+    )
+
+
+def _check_ends(rows: pd.DataFrame) -> None:
+    length = rows["end_utc"] - rows["start_utc"]
+    _refuse_any(
+        rows, length.isna(), "the times do not show how long a row lasts. Give --step-minutes."
+    )
+    _refuse_any(
+        rows,
+        (length <= pd.Timedelta(0)) | (length > _LONGEST),
+        "the interval must end after it starts, and within a year. Correct the row.",
+    )
 
 
 def _check_values(column: Column, rows: pd.DataFrame) -> None:

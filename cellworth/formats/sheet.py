@@ -185,7 +185,7 @@ class Sheet:
             return False
         if _TOTAL.fullmatch(filled[0]):
             return False
-        if filled[0].startswith("#") or (len(filled) == 1 and not filled[0][0].isdigit()):
+        if filled[0].startswith("#") or (len(filled) == 1 and row[0][:1].isalpha()):
             if len(self.document.notes) < 20:
                 self.note(f"Skipped the remark in {self.grid.place} {number}.")
             return False

@@ -1,9 +1,11 @@
 """Exports from the web pages of ENTSO-E's Transparency Platform, old and new."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 
+from cellworth.errors import InputError
 from cellworth.formats.layout import sheet_layout
 from cellworth.formats.rows import Rows
 from cellworth.formats.sheet import Sheet
@@ -25,12 +27,16 @@ def _zone(sheet: Sheet) -> dict[str, pd.Series | str]:
     if sheet.matching("area"):
         return {"zone": sheet.zones("area")}
     named = sheet.matching(r"(?:.* )?(?:bzn|sca|cta|mba) (.+)").values()
-    return {"zone": zone_code(match[1].upper()) for match in named}
+    # A workbook has the area in its title instead.
+    areas = {match[1] for match in named} or set(re.findall(r"BZN\|([\w-]+)", sheet.title))
+    if len(areas) > 1:
+        raise InputError("has columns for several areas. Export one area at a time.")
+    return {"zone": zone_code(areas.pop().upper())} if areas else {}
 
 
 def _day_ahead(sheet: Sheet) -> Iterator[Rows]:
     for match in sheet.matching(_DAY_AHEAD).values():
-        # Before 2022 the heading could say "Currency" and leave the answer to that column.
+        # The heading can say "Currency/MWh" and leave the answer to that column.
         if match[1] != "currency" or not sheet.matching("currency"):
             sheet.require_euros(match[1])
     if sheet.matching("currency"):

@@ -1,0 +1,1 @@
+"""Made-up prices for trying cellworth without any data."""

@@ -1,0 +1,139 @@
+"""Each publisher's layout, on a made-up file with that layout's oddities."""
+
+from datetime import datetime
+
+import pytest
+
+from cellworth import InputError, read_market_file
+from cellworth.tables.registry import TABLES
+from tests.formats.samples import (
+    ENTSOE_HEADING,
+    MIMER_HEADING,
+    TENNET_HEADING,
+    dump,
+    lines,
+    local,
+    minutes,
+    read,
+    starts,
+    table,
+    workbook,
+)
+
+MIMER = lines(
+    MIMER_HEADING,
+    "2021-10-31 02:00:00;40,5;240;100;3,5;0;0;0",
+    "2021-10-31 02:01:00;41,5;250;110;4,5;7;70;0",
+    "Summa;82;490;210;8;7;70;0",
+)
+
+
+def test_entsoe_py_imbalance_ignores_its_day_ahead_copy():
+    text = lines(",Long,Short,DA_price", *(f"{t},-5,80,1" for t in local("2024-01-01", 2, "15min")))
+    tables = read(text, zone="NL").tables
+    assert list(tables) == ["imbalance_prices"]
+    rows = tables["imbalance_prices"]
+    assert list(rows) == TABLES["imbalance_prices"].column_names
+    first = rows.iloc[0]
+    assert (first.shortage_eur_per_mwh, first.surplus_eur_per_mwh, first.source) == (
+        80,
+        -5,
+        "files",
+    )
+
+
+def test_entsoe_export_across_both_clock_changes():
+    rows = table(
+        lines(
+            ENTSOE_HEADING,
+            '"28.03.2021 01:00 - 28.03.2021 02:00","1","EUR"',
+            '"28.03.2021 02:00 - 28.03.2021 03:00","",""',
+            '"28.03.2021 03:00 - 28.03.2021 04:00","2","EUR"',
+            '"31.10.2021 02:00 - 31.10.2021 03:00","3","EUR"',
+            '"31.10.2021 02:00 - 31.10.2021 03:00","4","EUR"',
+            '"31.10.2021 03:00 - 31.10.2021 04:00","n/e",""',
+        )
+    )
+    assert [start[5:] for start in starts(rows)] == [
+        f"{day} 0{hour}:00" for day in ("03-28", "10-31") for hour in (0, 1)
+    ]
+    assert rows["price_eur_per_mwh"].tolist() == [1, 2, 3, 4]
+    assert (set(minutes(rows)), set(rows["zone"])) == ({60}, {"SE4"})
+
+
+def test_new_entsoe_export_keeps_the_coupled_auction():
+    interval = "26/10/2025 02:45:00 (CEST) - 26/10/2025 02:00:00 (CET)"
+    rows = table(
+        lines(
+            "MTU (CET/CEST),Area,Sequence,Day-ahead Price (EUR/MWh)",
+            f"{interval},BZN|DE-LU,Sequence Sequence 2,9",
+            f"{interval},BZN|DE-LU,Sequence Sequence 1,5",
+        )
+    )
+    assert (starts(rows), minutes(rows)) == (["2025-10-26 00:45"], [15])
+    assert rows[["zone", "price_eur_per_mwh"]].to_numpy().tolist() == [["DE_LU", 5]]
+
+
+def test_another_currency_is_refused():
+    with pytest.raises(InputError, match="row 2: 'SEK' is not EUR"):
+        read(lines(ENTSOE_HEADING, '"01.01.2021 00:00 - 01.01.2021 01:00","1","SEK"'))
+
+
+def test_tennet_rows_are_placed_by_period_and_give_activation_prices():
+    text = lines(TENNET_HEADING, "10/27/2019,13,,-7,-7,-7,-1", "10/27/2019,100,60,20,60,20,2")
+    imbalance, activation = read(text).tables.values()
+    assert starts(imbalance) == ["2019-10-27 01:00", "2019-10-27 22:45"]
+    assert imbalance["regulation_state"].tolist() == [-1, 2]
+    assert imbalance["surplus_eur_per_mwh"].tolist() == [-7, 20]
+    assert activation["up_eur_per_mwh"].isna().tolist() == [True, False]
+    assert activation["down_eur_per_mwh"].tolist() == [-7, 20]
+
+
+def test_tennet_dates_are_month_first_unless_that_scatters_them():
+    assert starts(table(lines(TENNET_HEADING, "02/01/2019,5,,1,1,1,-1"))) == ["2019-02-01 00:00"]
+    with pytest.raises(InputError, match="--date-order"):
+        read(lines(TENNET_HEADING, "02/01/2019,5,,1,1,1,-1", "03/01/2019,5,,1,1,1,-1"))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("03/31/2019,93,,1,1,1,-1", "row 2: '93' is not the number of a quarter-hour"),
+        ("03/31/2019,9,,1,1,1,3", "row 2: '3.0' is impossible for regulation_state"),
+        ("03/31/2019,9,,1,1,1,0.5", "a whole number"),
+    ],
+)
+def test_impossible_tennet_rows_are_refused(row, message):
+    with pytest.raises(InputError, match=message):
+        read(lines(TENNET_HEADING, row))
+
+
+def test_mimer_fcr_has_both_autumn_hours_and_no_price_where_nothing_was_bought():
+    rows = table(MIMER).query("zone == 'SE4'")
+    assert rows["product"].tolist() == ["fcr_d_down", "fcr_n", "fcr_n"]
+    assert starts(rows) == ["2021-10-31 01:00", "2021-10-31 00:00", "2021-10-31 01:00"]
+    values = rows[["price_eur_per_mw_h", "zone_volume_mw", "total_volume_mw"]]
+    assert values.to_numpy().tolist() == [[7, 0, 70], [40.5, 3.5, 240], [41.5, 4.5, 250]]
+
+
+def test_a_mimer_workbook_reads_like_the_text():
+    rows = [
+        MIMER_HEADING.split(";"),
+        [datetime.fromisoformat("2021-10-31 02:00"), 40.5, 240, 100, 3.5, 0, 0, 0],
+        [datetime.fromisoformat("2021-10-31 02:01"), 41.5, 250, 110, 4.5, 7, 70, 0],
+    ]
+    assert table(workbook(About=[["From Mimer"]], Data=rows)).equals(table(MIMER))
+    rows[2][1] = "high"
+    with pytest.raises(InputError, match=r"fcr\.xlsx, sheet 'Data', row 3: 'high'"):
+        read(workbook(About=[["From Mimer"]], Data=rows), "fcr.xlsx")
+
+
+def test_a_zone_is_needed_must_match_and_narrows(tmp_path):
+    with pytest.raises(InputError, match=r"prices\.csv: names no bidding zone.*--zone"):
+        read(dump(local("2024-01-01", 2)))
+    path = tmp_path / "fcr.csv"
+    path.write_text(MIMER)
+    with pytest.raises(InputError, match="holds DK2, SE1, SE2, SE3, SE4, not NL"):
+        read_market_file(path, zone="NL")
+    assert set(read_market_file(path, zone="se_4")["reserve_prices"]["zone"]) == {"SE4"}
+    assert table(MIMER, zone="SE4")["zone"].nunique() == 5

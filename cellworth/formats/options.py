@@ -37,3 +37,6 @@ class ReadOptions(Frozen):
     step_minutes: int | None = Field(
         None, gt=0, le=1440, multiple_of=15, description="Length of a row that gives no end."
     )
+    reserve_price_minutes: Literal[15, 60] | None = Field(
+        None, description="Minutes that a reserve price in ENTSO-E's XML pays for: 15 or 60."
+    )

@@ -66,7 +66,7 @@ def _legacy(sheet: Sheet) -> Iterator[Rows]:
     return _prices(sheet, _times(sheet, sheet.stamps(sheet.text("date"), "mdy")))
 
 
-def _current(sheet: Sheet) -> Iterator[Rows]:
+def settlement_prices(sheet: Sheet) -> Iterator[Rows]:
     if sheet.matching("currency unit name"):
         sheet.require_euros(sheet.text("currency unit name"))
     for column in sheet.matching("price measurement unit name"):
@@ -96,7 +96,9 @@ def _legacy_xml(document: Document) -> list[Rows]:
 
 
 LAYOUTS = (
-    sheet_layout("TenneT settlement prices", (_START, _PERIOD, _SHORTAGE, _SURPLUS), _current),
+    sheet_layout(
+        "TenneT settlement prices", (_START, _PERIOD, _SHORTAGE, _SURPLUS), settlement_prices
+    ),
     sheet_layout("TenneT legacy imbalance export", ("date", _PERIOD, _SHORTAGE, _SURPLUS), _legacy),
     Layout("TenneT legacy imbalance XML", _is_legacy_xml, _legacy_xml),
 )

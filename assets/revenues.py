@@ -1,5 +1,19 @@
 """What each strategy earned."""
 
-from assets.step import Step
+import pandas as pd
 
-STEPS: tuple[Step, ...] = ()
+from assets.step import Frames, Reach, Step, Task
+from cellworth.tables.dispatch import MPC_RUNS, OPTIMAL_RUNS, PERFORMANCE, REVENUES, RULE_RUNS
+from resources.engine import run_sql
+
+_READS = {table.name: Reach.SAME_YEAR for table in (OPTIMAL_RUNS, MPC_RUNS, RULE_RUNS)}
+
+
+def _summarise(frames: Frames) -> Frames:
+    runs = pd.concat([frames[name] for name in _READS], ignore_index=True)
+    if runs.empty:
+        return {}
+    return {table.name: run_sql(table.name, runs=runs) for table in (REVENUES, PERFORMANCE)}
+
+
+STEPS = (Step((REVENUES, PERFORMANCE), _READS, lambda *_: [Task(_summarise, _READS)]),)

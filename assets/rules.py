@@ -1,5 +1,6 @@
 """Rule-based strategies."""
 
 from assets.step import Step
+from cellworth.tables.dispatch import RULE_DISPATCH, RULE_RUNS
 
-STEPS: tuple[Step, ...] = ()
+STEPS = (Step((RULE_DISPATCH, RULE_RUNS), {}, lambda config, partition: []),)

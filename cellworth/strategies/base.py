@@ -1,22 +1,32 @@
 """What every strategy's settings have in common."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from cellworth.dispatch.site import Site
+from cellworth.dispatch.solver_settings import SolverSettings
 from cellworth.errors import InputError
-from cellworth.frozen import Frozen
+from cellworth.frozen import Frozen, SettingsError
 from cellworth.markets.products import MARKETS, MarketName
+from cellworth.markets.reserves import ReserveSettings
 
 Foresight = Literal["perfect", "forecast", "none"]
 
 
 class BaseStrategy(Frozen):
-    """A method's own model narrows `method` to its name and says what it knew."""
+    """A method's own model narrows `method` to its name and says what it knew.
+
+    These settings bind the strategy and the ceiling that it is compared with alike.
+    """
 
     method: str
     markets: Annotated[tuple[MarketName, ...], Field(min_length=1)] = ("day_ahead",)
     offsetting: bool = False
+    reserves: dict[MarketName, ReserveSettings] = Field(default_factory=dict)
+    pooled: bool = False
+    site: Site = Field(default_factory=Site)
+    optimiser: SolverSettings = Field(default_factory=SolverSettings)
 
     @field_validator("markets")
     @classmethod
@@ -26,6 +36,17 @@ class BaseStrategy(Frozen):
                 raise InputError(f"'{market}' is named twice. Name each market once.")
         return markets
 
+    @model_validator(mode="after")
+    def _reserves_are_traded(self) -> Self:
+        for product in self.reserves.keys() - set(self.reserve_products):
+            text = "is not a reserve among the strategy's markets. Add it there, or remove it here."
+            raise SettingsError([(("reserves", product), text)])
+        return self
+
+    @property
+    def reserve_products(self) -> tuple[str, ...]:
+        return tuple(market for market in self.markets if MARKETS[market].is_reserve)
+
     @property
     def foresight(self) -> Foresight:
         raise NotImplementedError
@@ -33,4 +54,9 @@ class BaseStrategy(Frozen):
     @property
     def tables(self) -> tuple[str, ...]:
         """The price tables that a run reads."""
-        return tuple(sorted({MARKETS[market].table for market in self.markets}))
+        tables = {MARKETS[market].table for market in self.markets}
+        if self.reserve_products or self.site.park:
+            tables.add("day_ahead_prices")
+        if self.site.park:
+            tables.add("generation_profiles")
+        return tuple(sorted(tables))

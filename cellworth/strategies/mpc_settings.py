@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
+from cellworth.dispatch.site import Site
 from cellworth.errors import InputError
 from cellworth.strategies.base import BaseStrategy, Foresight
 
@@ -20,6 +21,13 @@ class MpcStrategy(BaseStrategy):
         if markets != ("day_ahead",):
             raise InputError("method mpc trades day_ahead only. Write markets: [day_ahead].")
         return markets
+
+    @field_validator("site")
+    @classmethod
+    def _no_park_or_peaks(cls, site: Site) -> Site:
+        if site.park or site.peak_eur_per_kw:
+            raise InputError("method mpc takes no park and no peak charge. Use method optimal.")
+        return site
 
     @property
     def foresight(self) -> Foresight:

@@ -1,0 +1,39 @@
+"""What the steps that run strategies have in common."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TypeVar
+
+from assets.step import Frames, Reach, Task
+from cellworth.config import Config
+from cellworth.dispatch.battery import Battery
+from cellworth.markets.data import MarketData
+from cellworth.strategies.base import BaseStrategy
+from resources.store import Partition
+
+S = TypeVar("S", bound=BaseStrategy)
+
+
+def run_tasks(
+    config: Config,
+    partition: Partition,
+    method: type[S],
+    run: Callable[[Battery, S, MarketData], Frames],
+    reads: Callable[[S], Mapping[str, Reach]],
+) -> list[Task]:
+    """One task for each battery under each strategy of one method."""
+
+    def compute(battery: Battery, strategy: S, frames: Frames) -> Frames:
+        return run(battery, strategy, MarketData(partition.zone, partition.year, frames))
+
+    return [
+        Task(
+            partial(compute, battery, strategy),
+            reads(strategy),
+            settings=(battery, strategy),
+            key={"battery": battery_name, "strategy": strategy_name},
+        )
+        for strategy_name, strategy in config.strategies.items()
+        if isinstance(strategy, method)
+        for battery_name, battery in config.batteries.items()
+    ]

@@ -1,0 +1,85 @@
+"""The optimum by the kernel, for problems whose only state is the stored energy."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cellworth.dispatch.one_state import Offers, OneState
+from cellworth.dispatch.paths import NoPathError, within_budgets
+from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.schedule import Offer, Plan, Schedule
+
+_FADE_ROUNDS = 8
+
+
+def trading_has_one_state(problem: Problem) -> bool:
+    """Whether the kernel can trade the problem's energy, once its reserves are known."""
+    site = problem.site
+    has_fees = site.import_fee_eur_per_mwh or site.export_fee_eur_per_mwh
+    limits = (site.import_limit_mw, site.export_limit_mw, site.non_firm)
+    return not (
+        problem.prices.park_mwh is not None
+        or site.peak_eur_per_kw
+        or (problem.offsetting and (len(problem.prices.energy) > 1 or problem.simultaneous))
+        or (problem.simultaneous and (has_fees or any(x is not None for x in limits)))
+    )
+
+
+def plan_beside(
+    offers: Offers, held_mw: Mapping[str, np.ndarray], toll_hint: float = 0
+) -> Plan | None:
+    """The best trading beside given reserves, or None if the kernel finds or can prove none."""
+    store = OneState(offers, held_mw)
+    if not store.is_exact:
+        return None
+    try:
+        return _plan(store, toll_hint)
+    except NoPathError:
+        return None
+
+
+def _plan(store: OneState, toll_hint: float) -> Plan:
+    """Cycles lower the ceiling, so plan again under the last plan's fade until one fits its own."""
+    problem = store.problem
+    battery, timeline, needs = problem.battery, problem.timeline, store.needs
+    activated = needs.cycled_mw * problem.hours / battery.efficiency_out
+    budgets = {
+        year: budget - activated[timeline.year == year].sum()
+        for year, budget in problem.yearly_budget_mwh.items()
+    }
+    ceiling, bound = problem.ceiling_mwh(activated), None
+    start = problem.start_usable_mwh
+    if not needs.energy_mwh[0] - 1e-9 <= start <= ceiling[0] - needs.room_mwh[0] + 1e-9:
+        raise NoPathError
+    for attempt in range(_FADE_ROUNDS):
+        steps = store.steps(ceiling)
+        found = within_budgets(steps, budgets, timeline.year if budgets else ceiling, toll_hint)
+        bound, toll_hint = found.bound_eur if bound is None else bound, found.toll
+        withdrawn = found.path.out + activated
+        if not battery.fade_per_cycle or (problem.ceiling_mwh(withdrawn) >= ceiling - 1e-9).all():
+            break
+        ceiling = np.minimum(
+            ceiling, problem.ceiling_mwh(_with_margin(withdrawn, battery.energy_mwh, attempt))
+        )
+    else:
+        raise NoPathError
+    if battery.max_cycles_per_day is not None:
+        busiest = np.bincount(timeline.day, withdrawn).max()
+        if busiest > battery.max_cycles_per_day * battery.energy_mwh + 1e-8:
+            raise NoPathError
+    offered = {product: Offer(mw) for product, mw in store.held_mw.items()}
+    schedule = Schedule(store.trades(found.path), offered)
+    return Plan(schedule, bound + _reserve_value(store), "kernel", found.toll)
+
+
+def _with_margin(withdrawn: np.ndarray, energy_mwh: float, attempt: int) -> np.ndarray:
+    """A little more throughput than planned, so that the next plan fits under the same fade."""
+    more = withdrawn * (1 + 0.005 * 2**attempt)
+    more[0] += 0.5 * 2**attempt * energy_mwh
+    return more
+
+
+def _reserve_value(store: OneState) -> float:
+    problem = store.problem
+    income = sum(np.nansum(mw * problem.reserve_income(p)) for p, mw in store.held_mw.items())
+    return float(income - problem.battery.wear_eur_per_mwh * store.needs.cycled_mw @ problem.hours)

@@ -1,0 +1,297 @@
+"""The exact optimum for one store, by dynamic programming over piecewise linear values.
+
+The kernel knows no efficiencies: energy is counted inside the store, above its floor. A problem
+is an array with one row per step and these columns:
+
+    BUY, SELL          EUR per MWh put in and taken out; NaN closes that direction
+    MOST_IN, MOST_OUT  MWh
+    LOW, HIGH          the bounds on the state at the step's end
+    KEEP, DRIFT        before it trades, the state becomes KEEP × state + DRIFT
+
+A step puts in or takes out, never both. Every function here can be called from Numba code.
+"""
+
+import numpy as np
+from numba import njit
+
+from cellworth.dispatch.pieces import (
+    LEFT,
+    REACH_MWH,
+    RIGHT,
+    concave_until,
+    envelope,
+    greater_of,
+    height,
+    restrict,
+    substitute,
+    trade,
+    value_at,
+)
+
+COLUMNS = 8
+BUY, SELL, MOST_IN, MOST_OUT, LOW, HIGH, KEEP, DRIFT = range(COLUMNS)
+
+# A step's policy is two levels where its problem is concave. Elsewhere it is the value function
+# after the step, kept as a range of rows in an archive.
+_FILL_TO, _EMPTY_TO, _FIRST, _LAST = range(4)
+# One step makes at most six lines of each piece, and their envelope has few more pieces than that.
+_GROWTH = 32
+
+
+@njit(cache=True)
+def plan(steps: np.ndarray, start_mwh: float, end_value: np.ndarray) -> tuple[float, np.ndarray]:
+    """The best value from `start_mwh`, and each step's move into the store (out if negative).
+
+    `end_value` is what energy is worth after the last step; see `pieces.flat_value`. The value
+    is minus infinity if the bounds cannot be met.
+    """
+    count = len(steps)
+    policy, moves = np.empty((count, 4)), np.zeros(count)
+    _, archive, _ = _backward(steps, end_value, policy, np.empty((64, 4)), np.int64(0))
+    earned, state = _forward(steps, start_mwh, policy, archive, moves)
+    return earned + value_at(end_value, state), moves
+
+
+@njit(cache=True)
+def value_before(steps: np.ndarray, end_value: np.ndarray) -> np.ndarray:
+    """The value of stored energy before the first step, as a function; see `pieces`."""
+    policy = np.empty((len(steps), 4))
+    return _backward(steps, end_value, policy, np.empty((64, 4)), np.int64(0))[0]
+
+
+@njit(cache=True)
+def states(steps: np.ndarray, start_mwh: float, moves: np.ndarray) -> np.ndarray:
+    """The state at each step's end."""
+    out, state = np.empty(len(moves)), start_mwh
+    for t in range(len(moves)):
+        state = steps[t, KEEP] * state + steps[t, DRIFT] + moves[t]
+        out[t] = state
+    return out
+
+
+@njit(cache=True)
+def plan_with_options(
+    options: np.ndarray,
+    edges: np.ndarray,
+    offered: np.ndarray,
+    start_mwh: float,
+    end_value: np.ndarray,
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Like `plan`, where each group of steps follows one of several arrays of steps.
+
+    Group `g` runs from `edges[g]` to `edges[g + 1]`, and may follow `options[k]` where
+    `offered[g, k]`. Also returns the option that each step follows.
+    """
+    kinds, count = options.shape[:2]
+    policy = np.empty((kinds, count, 4))
+    values, archive = _backward_with_options(options, edges, offered, end_value, policy)
+    moves, chosen = np.zeros((kinds, count)), np.zeros(count, np.int64)
+    total, state = 0.0, start_mwh
+    for group in range(len(offered)):
+        a, b = edges[group], edges[group + 1]
+        best, best_earned, best_state = -np.inf, -np.inf, state
+        for k in range(kinds):
+            if offered[group, k]:
+                earned, end = _forward(
+                    options[k, a:b], state, policy[k, a:b], archive, moves[k, a:b]
+                )
+                worth = earned + value_at(values[len(offered) - 1 - group], end)
+                if worth > best + 1e-9:
+                    best, best_earned, best_state = worth, earned, end
+                    chosen[a:b] = k
+        total, state = total + best_earned, best_state
+    for t in range(count):
+        moves[0, t] = moves[chosen[t], t]
+    return total + value_at(end_value, state), moves[0], chosen
+
+
+@njit(cache=True)
+def value_before_options(
+    options: np.ndarray, edges: np.ndarray, offered: np.ndarray, end_value: np.ndarray
+) -> np.ndarray:
+    """`value_before` for the arguments of `plan_with_options`."""
+    policy = np.empty((options.shape[0], options.shape[1], 4))
+    return _backward_with_options(options, edges, offered, end_value, policy)[0][-1]
+
+
+@njit(cache=True)
+def _backward_with_options(
+    options: np.ndarray,
+    edges: np.ndarray,
+    offered: np.ndarray,
+    end_value: np.ndarray,
+    policy: np.ndarray,
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The value at each edge, last edge first, and the archive."""
+    values, archive, used = [end_value], np.empty((64, 4)), np.int64(0)
+    for group in range(len(offered) - 1, -1, -1):
+        a, b = edges[group], edges[group + 1]
+        best = end_value[:0]
+        for k in range(len(options)):
+            if offered[group, k]:
+                value, archive, used = _backward(
+                    options[k, a:b], values[-1], policy[k, a:b], archive, used
+                )
+                best = greater_of(best, value) if len(best) else value
+        values.append(_resized(best, len(best), len(best)))
+    return values, archive
+
+
+@njit(cache=True)
+def _backward(
+    steps: np.ndarray, end_value: np.ndarray, policy: np.ndarray, archive: np.ndarray, used: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Fill `policy`. Returns the value before the steps, the archive and its rows in use."""
+    value, n, t = end_value, len(end_value), len(steps)
+    while t > 0:
+        # Buffers are made here, not in the loop over steps, and anew when they get tight.
+        room = _GROWTH * (n + 16)
+        value = _resized(value, n, room)
+        if used + room > len(archive):
+            archive = _resized(archive, used, 2 * (used + room))
+        n, t, used = _sweep(steps, t, value, n, np.empty((3, room, 4)), policy, archive, used)
+    return value[:n], archive, used
+
+
+@njit(cache=True)
+def _sweep(
+    steps: np.ndarray,
+    t: int,
+    value: np.ndarray,
+    n: int,
+    scratch: np.ndarray,
+    policy: np.ndarray,
+    archive: np.ndarray,
+    used: int,
+) -> tuple[int, int, int]:
+    """Step `value` back from step `t` for as long as the buffers surely suffice."""
+    after, part, merged = scratch[0], scratch[1], scratch[2]
+    concave = False
+    while t > 0 and _GROWTH * n <= len(value) and used + n <= len(archive):
+        t -= 1
+        buy, most_in, sell, most_out = _terms(steps, t)
+        m = restrict(value, n, steps[t, LOW], steps[t, HIGH], after)
+        concave = m > 0 and (concave or concave_until(after, np.int64(0), m) == m)
+        if concave and buy >= sell:
+            n, fill_to, empty_to = trade(after, np.int64(0), m, buy, most_in, sell, most_out, value)
+            policy[t, _FILL_TO], policy[t, _EMPTY_TO], policy[t, _FIRST] = fill_to, empty_to, -1
+        else:
+            concave = False
+            _copy(after, m, archive, used)
+            policy[t, _FIRST], policy[t, _LAST] = used, used + m
+            used += m
+            n = _trade_any(after, m, buy, most_in, sell, most_out, value, part, merged)
+        if steps[t, KEEP] != 1 or steps[t, DRIFT] != 0:
+            substitute(value, n, steps[t, KEEP], steps[t, DRIFT])
+    return n, t, used
+
+
+@njit(cache=True)
+def _trade_any(
+    after: np.ndarray,
+    count: int,
+    buy: float,
+    most_in: float,
+    sell: float,
+    most_out: float,
+    out: np.ndarray,
+    part: np.ndarray,
+    merged: np.ndarray,
+) -> int:
+    """`trade` for any function and prices: the envelope over concave runs and directions."""
+    n, first = np.int64(0), np.int64(0)
+    while first < count:
+        last = concave_until(after, first, count)
+        for side in range(1 if buy >= sell else 2):
+            if buy >= sell:
+                p = trade(after, first, last, buy, most_in, sell, most_out, part)[0]
+            elif side == 0:
+                p = trade(after, first, last, buy, most_in, buy, 0.0, part)[0]
+            else:
+                p = trade(after, first, last, sell, 0.0, sell, most_out, part)[0]
+            if n == 0:
+                n = p
+                _copy(part, n, out, np.int64(0))
+            else:
+                n = envelope(out, n, part, p, merged)
+                _copy(merged, n, out, np.int64(0))
+        first = last
+    return n
+
+
+@njit(cache=True)
+def _forward(
+    steps: np.ndarray, state: float, policy: np.ndarray, archive: np.ndarray, moves: np.ndarray
+) -> tuple[float, float]:
+    """Follow the policy and fill `moves`. Returns what it earns and the last state."""
+    earned = 0.0
+    for t in range(len(steps)):
+        buy, most_in, sell, most_out = _terms(steps, t)
+        state = steps[t, KEEP] * state + steps[t, DRIFT]
+        if policy[t, _FIRST] < 0:
+            target = min(max(state, policy[t, _FILL_TO]), policy[t, _EMPTY_TO])
+            target = min(max(target, state - most_out), state + most_in)
+        else:
+            first, last = int(policy[t, _FIRST]), int(policy[t, _LAST])
+            target = _best_target(archive, first, last, state, buy, most_in, sell, most_out)
+        if not steps[t, LOW] - REACH_MWH <= target <= steps[t, HIGH] + REACH_MWH:
+            return -np.inf, state
+        move = min(max(target - state, -most_out), most_in)
+        moves[t] = move if abs(move) > REACH_MWH / 4 else 0.0
+        earned -= moves[t] * (buy if move > 0 else sell)
+        state = target
+    return earned, state
+
+
+@njit(cache=True)
+def _best_target(
+    f: np.ndarray,
+    first: int,
+    last: int,
+    state: float,
+    buy: float,
+    most_in: float,
+    sell: float,
+    most_out: float,
+) -> float:
+    """The best state within reach, or NaN. Of equals the nearest wins, to spare cycles."""
+    best, target = -np.inf, np.nan
+    for i in range(first, last):
+        left, right = max(f[i, LEFT], state - most_out), min(f[i, RIGHT], state + most_in)
+        if left <= right + REACH_MWH:
+            for x in (min(max(state, left), right), left, right):
+                move = x - state
+                worth = height(f, i, x) - move * (buy if move > 0 else sell) - 1e-7 * abs(move)
+                if worth > best:
+                    best, target = worth, x
+    return target
+
+
+@njit(cache=True)
+def _terms(steps: np.ndarray, t: int) -> tuple[float, float, float, float]:
+    """A step's prices and limits. A closed direction takes the other's price, to stay concave."""
+    buy, sell = steps[t, BUY], steps[t, SELL]
+    most_in = 0.0 if np.isnan(buy) else steps[t, MOST_IN]
+    most_out = 0.0 if np.isnan(sell) else steps[t, MOST_OUT]
+    if most_in <= 0 and most_out <= 0:
+        return 0.0, 0.0, 0.0, 0.0
+    if most_in <= 0:
+        return sell, 0.0, sell, most_out
+    if most_out <= 0:
+        return buy, most_in, buy, 0.0
+    return buy, most_in, sell, most_out
+
+
+@njit(cache=True)
+def _copy(source: np.ndarray, count: int, out: np.ndarray, at: int) -> None:
+    # Slice assignment takes Numba seconds to compile.
+    for i in range(count):
+        for column in range(4):
+            out[at + i, column] = source[i, column]
+
+
+@njit(cache=True)
+def _resized(f: np.ndarray, count: int, rows: int) -> np.ndarray:
+    out = np.empty((rows, 4))
+    _copy(f, count, out, np.int64(0))
+    return out

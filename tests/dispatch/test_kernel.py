@@ -1,0 +1,57 @@
+"""The kernel against the model of record."""
+
+import numpy as np
+import pytest
+
+from cellworth.dispatch.by_kernel import plan_beside
+from cellworth.dispatch.one_state import Offers
+from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.settlement import settle
+from cellworth.dispatch.solve import solve
+from cellworth.dispatch.solver_settings import SolverSettings
+from tests.dispatch import random_problems as draw
+
+HIGHS = SolverSettings(solver="highs")
+ENERGY = ["day_ahead", "intraday", "imbalance", "afrr_energy"]
+SEEDS = range(40)
+
+
+def by_kernel(problem):
+    plan = plan_beside(Offers(problem), problem.fixed_reserves)
+    return settle(problem, plan.schedule).value_eur, plan.bound_eur
+
+
+def by_model(problem):
+    return pytest.approx(solve(problem, HIGHS).settlement.value_eur, rel=1e-6, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_equal_on_one_market(seed):
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng, limits=False)
+    if seed % 3 == 0:
+        battery = battery.replace(final_soc=battery.initial_soc or battery.soc_min)
+    prices = draw.prices(rng, draw.some(rng, ENERGY[2:], 1), hours=12)
+    problem = Problem(battery, prices, simultaneous=seed % 4 == 0)
+    assert by_kernel(problem) == (by_model(problem),) * 2
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_equal_on_hourly_and_quarter_hourly_markets_together(seed):
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0)
+    prices = draw.prices(rng, draw.some(rng, ENERGY, 4))
+    problem = Problem(battery, prices, draw.site(rng, battery.power_mw))
+    assert by_kernel(problem) == (by_model(problem),) * 2
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_optimum_lies_between_path_and_bound_under_budget_and_fade(seed):
+    rng = np.random.default_rng(seed)
+    limits = {"max_cycles_per_year": rng.uniform(100, 2000)} | draw.maybe(rng, 0.4, cycle_life=200)
+    battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0, **limits)
+    problem = Problem(battery, draw.prices(rng, draw.some(rng, ENERGY, 2)))
+    value, bound = by_kernel(problem)
+    optimum = solve(problem, HIGHS).settlement.value_eur
+    assert value - 1e-3 <= optimum <= bound + 1e-3
+    assert solve(problem).settlement.value_eur == pytest.approx(optimum, rel=2e-6, abs=1e-3)

@@ -216,7 +216,7 @@ def _trade_any(
                 n = envelope(out, n, part, p, merged)
                 _copy(merged, n, out, np.int64(0))
         first = last
-    return n
+    return int(n)
 
 
 @njit(cache=True)

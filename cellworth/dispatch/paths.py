@@ -160,7 +160,7 @@ def _mix(steps: Steps, over: Path, under: Path, budget_mwh: float) -> Path:
     count = len(over.out)
     meet = np.abs(steps.states(over) - steps.states(under)) < 1e-9
     group = np.searchsorted(steps.edges, np.arange(count), side="right") - 1
-    has_choice = steps.offered[group, 1:].any(axis=1)
+    has_choice = steps.offered[group].sum(axis=1) > 1
     meet[:-1] &= ~has_choice[:-1] | (group[1:] != group[:-1])
     stretch = np.concatenate(([0], np.cumsum(meet[:-1])))
     first = run_starts(stretch)
@@ -194,7 +194,7 @@ def within_budgets(
         path = steps.best()
         return Budgeted(path, path.value_eur, 0.0)
     if len(budgets_mwh) == 1:
-        return within_budget(steps, *budgets_mwh.values(), toll_hint)
+        return within_budget(steps, sum(budgets_mwh.values()), toll_hint)
     first = run_starts(labels)
     budgets = np.array([budgets_mwh[label] for label in labels[first]])
     free = steps.best()

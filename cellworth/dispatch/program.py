@@ -134,7 +134,9 @@ def compile_model(m: Draft) -> tuple[Program, Columns]:
     bought, sold, held = ({k: find(v) for k, v in d.items()} for d in (m.bought, m.sold, m.held))
     columns = Columns(
         np.array([m.step_of[key] for key in number]),
-        *map(find, (m.charge, m.discharge, m.park)),
+        charge=find(m.charge),
+        discharge=find(m.discharge),
+        park=find(m.park),
         bought=bought,
         sold=sold,
         held=held,

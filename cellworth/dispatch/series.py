@@ -95,8 +95,8 @@ def _from_table(table: pd.DataFrame, market: Market) -> tuple[Timeline, EnergyPr
         _check_instants(pd.Index(table[column]), f"The column {column}")
     if not table["start_utc"].is_monotonic_increasing:
         table = table.sort_values("start_utc")
-    for column in {market.buy_column, market.sell_column}:
-        _numbers(table[column])
+    for side in {market.buy_column, market.sell_column}:
+        _numbers(table[side])
     timeline = timeline_of([table])
     prices = energy_prices(timeline, market, table)
     return timeline, prices, prices.known

@@ -12,8 +12,8 @@ from assets.step import Frames, Step
 from assets.steps import STORED_TABLES
 from cellworth.config import Config
 from cellworth.errors import InputError, NoDataError
-from cellworth.quality.finding import Finding, findings_frame
-from cellworth.tables.frames import conform, empty_frame, kinds
+from cellworth.tables.frames import conform, empty_frame, kinds, violations
+from cellworth.tables.operations import QUALITY_FINDINGS
 from cellworth.tables.prices import GENERATED_SOURCE, SOURCE
 from cellworth.tables.schema import GENERATED, Table
 from resources.store import WHOLE, Partition, Stamp, Store, Trace, content_digest
@@ -21,15 +21,14 @@ from resources.store import WHOLE, Partition, Stamp, Store, Trace, content_diges
 
 @dataclass(frozen=True)
 class Outcome:
-    """`findings` holds each table's findings as rows of `quality_findings`."""
+    """`findings` are rows of `quality_findings`; only a step that checks outside data has any."""
 
     computed_tasks: int
-    findings: Mapping[str, pd.DataFrame]
+    findings: pd.DataFrame
 
     @property
     def errors(self) -> list[str]:
-        found = self.findings.values()
-        return [text for f in found if len(f) for text in f.loc[f["severity"] == "error", "detail"]]
+        return list(self.findings.loc[self.findings["severity"] == "error", "detail"])
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,11 @@ def materialize(step: Step, config: Config, store: Store, partition: Partition) 
             return Outcome(0, _stored_findings(plan, store))
         results = _run_tasks(plan, store)
         frames = {t.name: _joined(t, [r.frames for r in results]) for t in step.stored_tables}
-        findings = {t.name: _findings(plan, t, frames) for t in step.tables}
+        findings = frames[step.findings.name] if step.findings else empty_frame(QUALITY_FINDINGS)
         outcome = Outcome(sum(not result.reused for result in results), findings)
-        kept = {} if outcome.errors else {table: frames[table.name] for table in step.tables}
-        if step.findings:
-            kept[step.findings] = _as_stored(step.findings, plan, findings[step.name], frames)
+        kept = [t for t in step.stored_tables if t is step.findings or not outcome.errors]
         traces = tuple(result.trace for result in results)
-        store.replace(partition, {t: (r, _stamp(plan, t, r, traces)) for t, r in kept.items()})
+        store.replace(partition, {t: _stamped(plan, t, frames[t.name], traces) for t in kept})
         return outcome
 
 
@@ -155,31 +152,9 @@ def _joined(table: Table, results: Sequence[Frames]) -> pd.DataFrame:
     return conform(table, pd.concat(parts)) if parts else empty_frame(table)
 
 
-def _findings(plan: Plan, table: Table, frames: Frames) -> pd.DataFrame:
-    """The registry's verdict on a table, with whatever the step found itself."""
-    found = findings_frame(table.name, _validate(table, frames[table.name]))
-    if plan.step.findings is None:
-        return found
-    own = frames[plan.step.findings.name]
-    return pd.concat([own, found], ignore_index=True) if len(found) else own
-
-
-def _validate(table: Table, rows: pd.DataFrame) -> list[Finding]:
-    if rows.empty:
-        return []
-    from resources.expectations import validate
-
-    return validate(table, rows)
-
-
-def _as_stored(table: Table, plan: Plan, findings: pd.DataFrame, frames: Frames) -> pd.DataFrame:
-    generated = _is_generated(plan.step.tables[0], frames[plan.step.name])
-    return _labelled(table, findings.assign(generated=generated), plan.partition, generated)
-
-
-def _stored_findings(plan: Plan, store: Store) -> Frames:
+def _stored_findings(plan: Plan, store: Store) -> pd.DataFrame:
     table = plan.step.findings
-    return {plan.step.name: store.read(table, plan.partition)} if table else {}
+    return store.read(table, plan.partition) if table else empty_frame(QUALITY_FINDINGS)
 
 
 def _is_generated(table: Table, rows: pd.DataFrame) -> bool:
@@ -188,8 +163,12 @@ def _is_generated(table: Table, rows: pd.DataFrame) -> bool:
     return GENERATED in table.columns and bool(rows[GENERATED.name].any())
 
 
-def _stamp(plan: Plan, table: Table, rows: pd.DataFrame, traces: tuple[Trace, ...]) -> Stamp:
-    return Stamp(
+def _stamped(
+    plan: Plan, table: Table, rows: pd.DataFrame, traces: tuple[Trace, ...]
+) -> tuple[pd.DataFrame, Stamp]:
+    if len(rows) and (faults := list(violations(table, rows))):
+        raise AssertionError(f"cellworth computed an invalid {table.name}: {'; '.join(faults)}.")
+    return rows, Stamp(
         fingerprint=plan.fingerprint,
         digest=content_digest(rows),
         row_count=len(rows),

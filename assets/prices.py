@@ -48,14 +48,19 @@ def _merge(
     if not offers:
         raise NoDataError(f"No file or service has given {table.name} for {partition}.")
     rows = merge(table, offers).rows
-    findings = _calendar_findings(table, rows, partition.year, year_is_over)
-    return {table.name: rows, findings_of(table).name: findings_frame(table.name, findings)}
+    found = findings_frame(table.name, _validate(table, rows, partition.year, year_is_over))
+    generated = any(prices.GENERATED_SOURCE in offer["source"].array for offer in offers)
+    return {table.name: rows, findings_of(table).name: found.assign(generated=generated)}
 
 
-def _calendar_findings(table: Table, rows: pd.DataFrame, year: int, over: bool) -> list[Finding]:
-    from resources.expectations import validate_calendar
+def _validate(table: Table, rows: pd.DataFrame, year: int, year_is_over: bool) -> list[Finding]:
+    from resources.expectations import validate, validate_calendar
 
-    return validate_calendar(seams(rows, kinds(table, rows), year, over)) if len(rows) else []
+    if rows.empty:
+        return []
+    return validate(table, rows) or validate_calendar(
+        seams(rows, kinds(table, rows), year, year_is_over)
+    )
 
 
 def _price_step(table: Table) -> Step:

@@ -23,7 +23,7 @@ _DESCRIPTIONS = {
 def build_definitions(home: Home) -> dg.Definitions:
     # Both are relied on knowingly, and Dagster is pinned for them.
     warnings.filterwarnings("ignore", ".*partitions_def on an AssetCheckSpec", dg.PreviewWarning)
-    warnings.filterwarnings("ignore", ".*MultiPartitionMapping", dg.BetaWarning)
+    warnings.filterwarnings("ignore", ".*PartitionMapping", dg.BetaWarning)
     partitions = year_by_zone(home.config())
     jobs = [
         *(_stage_job(stage) for stage in STAGES),

@@ -60,7 +60,6 @@ def import_(
 ) -> None:
     """Recognise each file, keep it in raw/, and say what it holds."""
     from cellworth.formats.options import ReadOptions
-
     from pipelines.commands.imports import import_files
 
     import_files(Home.locate(home), files, ReadOptions(zone=zone), dry_run)

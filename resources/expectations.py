@@ -1,5 +1,9 @@
-"""Great Expectations suites, derived from the registry. Importing this module takes seconds."""
+"""Great Expectations suites for the price tables, derived from the registry.
 
+Importing this module takes seconds.
+"""
+
+import warnings
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -34,18 +38,14 @@ def _suite(table: Table) -> Iterator[Any]:
         column_list=table.column_names, meta=_meta("schema", "the columns are not the registry's")
     )
     repeated = _meta("unique_key", f"the key ({', '.join(table.key)}) repeats")
-    if len(table.key) == 1:
-        yield gxe.ExpectColumnValuesToBeUnique(column=table.key[0], meta=repeated)
-    else:
-        yield gxe.ExpectCompoundColumnsToBeUnique(column_list=list(table.key), meta=repeated)
+    yield gxe.ExpectCompoundColumnsToBeUnique(column_list=list(table.key), meta=repeated)
     for column in table.columns:
         yield from _column_suite(column)
-    if table.has_intervals:
-        yield gxe.ExpectColumnPairValuesAToBeGreaterThanB(
-            column_A="end_utc",
-            column_B="start_utc",
-            meta=_meta("bounds", "an interval does not end after it starts"),
-        )
+    yield gxe.ExpectColumnPairValuesAToBeGreaterThanB(
+        column_A="end_utc",
+        column_B="start_utc",
+        meta=_meta("bounds", "an interval does not end after it starts"),
+    )
 
 
 def _column_suite(column: Column) -> Iterator[Any]:
@@ -85,14 +85,16 @@ def _error(table: Table, rows: pd.DataFrame, result: Any) -> Finding:
     key = ", ".join(str(first[name]) for name in table.key)
     count = result.result["unexpected_count"]
     detail = f"In {count:,} rows of {table.name}, {meta['fault']}. The first is ({key})."
-    start, end = (first["start_utc"], first["end_utc"]) if table.has_intervals else (None, None)
-    return Finding(meta["check_name"], "error", start, end, detail)
+    return Finding(meta["check_name"], "error", first["start_utc"], first["end_utc"], detail)
 
 
 def _run(expectations: list[Any], rows: pd.DataFrame, result_format: str) -> list[Any]:
     batch = _batch_definition().get_batch({"dataframe": rows})
     suite = gx.ExpectationSuite(name="registry", expectations=expectations)
-    return list(batch.validate(suite, result_format=result_format).results)
+    with warnings.catch_warnings():
+        # Great Expectations still uses a pandas idiom that is on its way out.
+        warnings.filterwarnings("ignore", "Series.values returning", DeprecationWarning)
+        return list(batch.validate(suite, result_format=result_format).results)
 
 
 @cache

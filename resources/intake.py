@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from functools import lru_cache
 
 import pandas as pd
+
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import Reading, read_content
-
 from cellworth.tables.prices import FILE_SOURCE
 from resources.files import digest
 from resources.raw import Holding, Item, Receipt

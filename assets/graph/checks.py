@@ -9,34 +9,25 @@ from assets.graph.metadata import as_table
 from assets.step import Step
 
 _SHOWN_FINDINGS = 20
-_REGISTRY_CHECKS = {
+_CHECKS = {
     "schema": "The columns are the registry's, and those that need a value have one.",
     "unique_key": "No key repeats and no intervals overlap.",
     "bounds": "No value is impossible.",
-}
-_PRICE_CHECKS = {
     "calendar": "Every interval of the year is there, on 23- and 25-hour days too.",
     "plausibility": "No false zeros, stuck values, wrong units, spikes or sources that disagree.",
 }
 
 
-def _checks(step: Step) -> dict[str, str]:
-    return _REGISTRY_CHECKS | (_PRICE_CHECKS if step.findings else {})
+def check_specs(step: Step, partitions: dg.PartitionsDefinition | None) -> list[dg.AssetCheckSpec]:
+    return [
+        dg.AssetCheckSpec(name, asset=step.name, description=meaning, partitions_def=partitions)
+        for name, meaning in _CHECKS.items()
+    ]
 
 
-def check_specs(
-    step: Step, partitions: dg.PartitionsDefinition | None
-) -> Iterator[dg.AssetCheckSpec]:
-    for table in step.tables:
-        for name, meaning in _checks(step).items():
-            yield dg.AssetCheckSpec(
-                name, asset=table.name, description=meaning, partitions_def=partitions
-            )
-
-
-def check_results(step: Step, table: str, findings: pd.DataFrame) -> Iterator[dg.AssetCheckResult]:
-    for name in _checks(step):
-        found = findings if findings.empty else findings[_shown_under(findings) == name]
+def check_results(table: str, findings: pd.DataFrame) -> Iterator[dg.AssetCheckResult]:
+    for name in _CHECKS:
+        found = findings[_shown_under(findings) == name]
         if found.empty:
             yield dg.AssetCheckResult(asset_key=table, check_name=name, passed=True)
             continue
@@ -54,4 +45,4 @@ def check_results(step: Step, table: str, findings: pd.DataFrame) -> Iterator[dg
 
 def _shown_under(findings: pd.DataFrame) -> pd.Series:
     names = findings["check_name"]
-    return names.where(names.isin([*_REGISTRY_CHECKS, *_PRICE_CHECKS]), "plausibility")
+    return names.where(names.isin(list(_CHECKS)), "plausibility")

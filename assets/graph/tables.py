@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import dagster as dg
-import pandas as pd
 
 from assets.graph.checks import check_results, check_specs
 from assets.graph.metadata import column_schema, partition_metadata
@@ -51,7 +50,7 @@ def step_asset(step: Step, year_by_zone: dg.PartitionsDefinition) -> dg.AssetsDe
     @dg.multi_asset(
         name=step.name,
         specs=[table_spec(table, _deps(step)) for table in step.tables],
-        check_specs=list(check_specs(step, partitions)),
+        check_specs=check_specs(step, partitions) if step.findings else [],
         partitions_def=partitions,
     )
     def fill(context: dg.AssetExecutionContext, home: HomeResource) -> Results:
@@ -64,8 +63,8 @@ def step_asset(step: Step, year_by_zone: dg.PartitionsDefinition) -> dg.AssetsDe
                 metadata = partition_metadata(table, store, partition)
                 metadata["parts computed"] = outcome.computed_tasks
                 yield dg.MaterializeResult(asset_key=table.name, metadata=metadata)
-            findings = outcome.findings.get(table.name, pd.DataFrame())
-            yield from check_results(step, table.name, findings)
+        if step.findings:
+            yield from check_results(step.name, outcome.findings)
         if outcome.errors:
             reason = f"{outcome.errors[0]} The rows stored before are kept."
             raise dg.Failure(reason, allow_retries=False)

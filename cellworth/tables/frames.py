@@ -1,5 +1,8 @@
 """Registry tables as pandas frames."""
 
+from collections.abc import Iterator
+from functools import cache
+
 import pandas as pd
 
 from cellworth.tables.schema import Column, Table
@@ -19,6 +22,11 @@ def dtype(column: Column) -> str:
 
 
 def empty_frame(table: Table) -> pd.DataFrame:
+    return _empty_frame(table).copy(deep=False)
+
+
+@cache
+def _empty_frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame({column.name: pd.Series(dtype=dtype(column)) for column in table.columns})
 
 
@@ -31,14 +39,34 @@ def conform(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     if unknown or missing:
         raise TypeError(f"{table.name}: unknown columns {unknown}, missing columns {missing}")
     rows = rows.reset_index(drop=True)
-    typed = pd.DataFrame({column.name: _typed(column, rows) for column in table.columns})
-    return typed.sort_values(list(table.key), ignore_index=True)
+    if not rows.dtypes.equals(_empty_frame(table).dtypes):
+        rows = pd.DataFrame({column.name: _typed(column, rows) for column in table.columns})
+    return rows.sort_values(list(table.key), ignore_index=True)
 
 
 def _typed(column: Column, rows: pd.DataFrame) -> pd.Series:
     if column.name not in rows.columns or (column.nullable and rows[column.name].isna().all()):
         return pd.Series(None, index=rows.index, dtype=dtype(column))
     return rows[column.name].astype(dtype(column))
+
+
+def violations(table: Table, rows: pd.DataFrame) -> Iterator[str]:
+    """Where conformed rows break the registry. This guards cellworth's own results.
+
+    Prices go through Great Expectations, which would cost seconds per zone and year here.
+    """
+    if rows.duplicated(list(table.key)).any():
+        yield f"the key ({', '.join(table.key)}) repeats"
+    for column in table.columns:
+        values = rows[column.name]
+        if not column.nullable and values.hasnans:
+            yield f"{column.name} is empty"
+        if column.minimum is not None and (values < column.minimum).any():
+            yield f"{column.name} falls to {values.min()}"
+        if column.maximum is not None and (values > column.maximum).any():
+            yield f"{column.name} rises to {values.max()}"
+        if column.allowed and (unknown := set(values.dropna().unique()) - set(column.allowed)):
+            yield f"{column.name} holds {sorted(unknown)}"
 
 
 def kinds(table: Table, rows: pd.DataFrame) -> pd.Series:

@@ -55,10 +55,6 @@ class Table:
         return [column.name for column in self.columns]
 
     @property
-    def has_intervals(self) -> bool:
-        return START in self.columns and END in self.columns
-
-    @property
     def comment(self) -> str:
         return f"One row is {self.row}. Key: {', '.join(self.key)}."
 

@@ -1,10 +1,9 @@
 """`cellworth demo`."""
 
-from cellworth.demo.prices import demo_files
-from cellworth.formats.options import ReadOptions
-
 import sql
+from cellworth.demo.prices import demo_files
 from cellworth.errors import InputError
+from cellworth.formats.options import ReadOptions
 from pipelines.commands.imports import read_file
 from pipelines.commands.init import packaged_config
 from pipelines.commands.run import run_pipeline

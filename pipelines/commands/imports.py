@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from cellworth.config import Config
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import read_bytes, read_content
-
-from cellworth.config import Config
 from cellworth.quality.finding import local
 from pipelines.terminal import say
 from resources.home import Home

@@ -10,12 +10,12 @@ import duckdb
 import numpy as np
 import pandas as pd
 import yaml
-from cellworth.formats.options import ReadOptions
 
 from assets.materialize import materialize
 from assets.publish import publish
 from assets.steps import STAGES
 from assets.survey import survey
+from cellworth.formats.options import ReadOptions
 from pipelines.commands.imports import read_file
 from resources.home import Home
 from resources.raw import RawArchive

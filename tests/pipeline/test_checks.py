@@ -3,7 +3,7 @@ import pytest
 
 from assets import prices as price_steps
 from cellworth.quality.seams import seams
-from cellworth.tables.frames import conform, kinds
+from cellworth.tables.frames import conform, kinds, violations
 from cellworth.tables.prices import DAY_AHEAD_PRICES, INTRADAY_PRICES
 from resources.expectations import validate, validate_calendar
 from resources.merge import merge
@@ -94,3 +94,20 @@ def test_data_with_an_error_never_replaces_good_data(home, monkeypatch):
     assert ask(
         home, "SELECT DISTINCT check_name FROM quality_findings WHERE severity = 'error'"
     ) == [("schema",)]
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [
+        ("price_eur_per_mwh", 1e6),
+        ("price_eur_per_mwh", -1e6),
+        ("source", None),
+        ("product", "ida4"),
+    ],
+)
+def test_the_guard_on_results_sees_what_the_suite_sees(column, value):
+    rows = conform(INTRADAY_PRICES, table_of(prices(days=1)).assign(product="ida1"))
+    assert list(violations(INTRADAY_PRICES, rows)) == []
+    assert len(list(violations(INTRADAY_PRICES, pd.concat([rows, rows])))) == 1
+    rows.loc[3, column] = value
+    assert len(list(violations(INTRADAY_PRICES, rows))) == len(validate(INTRADAY_PRICES, rows)) == 1

@@ -62,7 +62,12 @@ def follow_sensor(definitions, instance, name="catch_up"):
     sensor, cursor, jobs = definitions.resolve_sensor_def(name), None, []
     assert sensor.default_status is dg.DefaultSensorStatus.RUNNING
     for _ in range(12):
-        context = dg.build_sensor_context(instance=instance, definitions=definitions, cursor=cursor)
+        context = dg.build_sensor_context(
+            instance=instance,
+            definitions=definitions,
+            resources=definitions.resources,
+            cursor=cursor,
+        )
         tick = sensor.evaluate_tick(context)
         if not tick.run_requests:
             return jobs

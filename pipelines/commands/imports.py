@@ -9,6 +9,7 @@ from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import read_bytes, read_content
 from cellworth.quality.finding import local
 from pipelines.terminal import say
+from resources.files import digest
 from resources.home import Home
 from resources.intake import make_receipt
 from resources.raw import Holding, RawArchive, Receipt
@@ -23,7 +24,10 @@ class ReadFile:
 
 def read_file(content: bytes, name: str, options: ReadOptions) -> ReadFile:
     reading = read_content(content, name, options)
-    return ReadFile(content, make_receipt(reading, name, options), reading.notes)
+    receipt = make_receipt(reading, name, options)
+    # Another file with the same prices is a new import: as the later one, it must win overlaps.
+    identity = {"digest": digest(receipt.digest.encode() + content)}
+    return ReadFile(content, receipt.model_copy(update=identity), reading.notes)
 
 
 def import_files(home: Home, paths: Sequence[Path], options: ReadOptions, dry_run: bool) -> None:

@@ -1,0 +1,1 @@
+"""The chance that a bid wins, and what to bid."""

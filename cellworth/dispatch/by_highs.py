@@ -1,43 +1,193 @@
-"""The optimum by the Pyomo model and HiGHS, for any problem."""
+"""The optimum by the Pyomo model and HiGHS, for any problem.
+
+A short or simple problem is solved outright. A long one starts from its relaxation, which bounds
+it. Rounding that gives a schedule; if the two are too far apart, the worst windows are solved as
+integer programs, which lowers the bound and gives better roundings.
+"""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cellworth.dispatch.by_kernel import plan_beside, trading_has_one_state
 from cellworth.dispatch.model import build_model, where_burning_could_pay
 from cellworth.dispatch.model_parts import InfeasibleError
+from cellworth.dispatch.one_state import Offers
 from cellworth.dispatch.problem import Problem, valid_bid
-from cellworth.dispatch.program import Columns, compile_model
+from cellworth.dispatch.program import Columns, Program, Solution, compile_model
 from cellworth.dispatch.schedule import Offer, Plan, Schedule, Trades
+from cellworth.dispatch.settlement import settle
+from cellworth.dispatch.solver_settings import SolverSettings
+from cellworth.dispatch.windows import solve_windows
 from cellworth.errors import InputError
 
 _NOISE_MW = 1e-7
+_FEW_STEPS = 200
+_FEW_BINARIES = 2500
+_WINDOW_DAYS = 1
 
 
-def plan_by_highs(problem: Problem, seconds: float, gap: float) -> Plan:
-    exclusive = where_burning_could_pay(problem)
-    while True:
-        program, columns = compile_model(build_model(problem, exclusive))
-        try:
-            found = program.solve(seconds, gap)
-        except InfeasibleError:
-            raise InputError("No schedule can reach final_soc. Leave it out or move it.") from None
-        if found.x is None:
-            raise InputError(f"HiGHS found no schedule in {seconds:g} s. Raise time_limit_seconds.")
-        both = np.minimum(found.x[columns.charge], found.x[columns.discharge]) > _NOISE_MW
-        if problem.simultaneous or not (both & ~exclusive).any():
-            return Plan(_schedule(problem, columns, found.x), found.bound, "highs")
-        exclusive |= both
-
-
-def _schedule(problem: Problem, columns: Columns, x: np.ndarray) -> Schedule:
-    x, hours = np.where(x > 1e-10, x, 0), problem.hours
-    trades = {}
-    for name in problem.prices.energy:
-        bought, sold = x[columns.bought[name]] * hours, x[columns.sold[name]] * hours
-        trades[name] = (
-            Trades.from_net(sold - bought) if problem.offsetting else Trades(bought, sold)
+def plan_by_highs(problem: Problem, settings: SolverSettings) -> Plan:
+    """Raises `InfeasibleError` if no schedule exists."""
+    deadline = time.monotonic() + settings.time_limit_seconds
+    search = _Search.start(problem, where_burning_could_pay(problem), settings, deadline)
+    search.run()
+    if not search.is_close(1e-6) and (search.best is None or len(problem.hours) <= _FEW_STEPS):
+        # Burning energy can also be a way to get rid of it, at any price.
+        everywhere = np.full(len(problem.hours), not problem.simultaneous)
+        if time.monotonic() < deadline:
+            search = _Search.start(problem, everywhere, settings, deadline)
+            search.solve_outright()
+    if search.best is None:
+        raise InputError(
+            f"HiGHS found no schedule within {settings.time_limit_seconds:g} s. Raise "
+            "optimiser.time_limit_seconds, or trade fewer markets."
         )
-    offers = {
-        product: Offer(valid_bid(x[held], problem.prices.reserves[product].rules))
-        for product, held in columns.held.items()
-    }
-    return Schedule(trades, offers, park_mwh=x[columns.park] * hours if len(columns.park) else None)
+    return Plan(search.best, search.bound_eur, "highs")
+
+
+def is_feasible(problem: Problem, seconds: float) -> bool:
+    try:
+        exclusive = np.full(len(problem.hours), len(problem.hours) <= _FEW_STEPS)
+        program, _ = compile_model(build_model(problem, exclusive))
+        replace(program, worth=0 * program.worth).solve(seconds, gap_eur=np.inf)
+    except InfeasibleError:
+        return False
+    return True
+
+
+@dataclass(eq=False)
+class _Search:
+    problem: Problem
+    program: Program
+    columns: Columns
+    settings: SolverSettings
+    deadline: float
+    best: Schedule | None = None
+    value_eur: float = -np.inf
+    bound_eur: float = np.inf
+
+    @classmethod
+    def start(
+        cls, problem: Problem, exclusive: np.ndarray, settings: SolverSettings, deadline: float
+    ) -> "_Search":
+        return cls(problem, *compile_model(build_model(problem, exclusive)), settings, deadline)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def is_close(self, gap: float) -> bool:
+        allowed = gap * max(abs(self.value_eur), 1)
+        return self.best is not None and self.bound_eur - self.value_eur <= allowed
+
+    def run(self) -> None:
+        prices, integers = self.problem.prices, self.program.integer.sum()
+        simple = len(prices.energy) == 1 and not prices.reserves and integers <= _FEW_BINARIES
+        if simple or len(self.problem.hours) <= _FEW_STEPS:
+            self.solve_outright()
+            return
+        relaxed = self.program.relaxed().solve(self.seconds_left)
+        if relaxed.x is not None:
+            self.bound_eur = relaxed.bound
+            started = time.monotonic()
+            self._round(relaxed.x)
+            if not self.is_close(self.settings.max_gap):
+                self._tighten(relaxed, spare_seconds=2 * (time.monotonic() - started))
+
+    def solve_outright(self) -> None:
+        found = self.program.solve(0.8 * self.seconds_left)
+        self.bound_eur = found.bound
+        if found.x is not None and self._overlap(found.x).max() > _NOISE_MW:
+            self._round_by_highs(found.x)
+        elif found.x is not None:
+            self._consider(self._schedule(found.x))
+
+    def _tighten(self, relaxed: Solution, spare_seconds: float) -> None:
+        assert relaxed.x is not None
+        x, window = relaxed.x.copy(), self.problem.timeline.day // _WINDOW_DAYS
+        faults = self._overlap(x) + sum(
+            x[self.columns.held[p]] - mw for p, mw in self._held(x).items()
+        )
+        by_window = np.bincount(window, faults)
+        order = np.argsort(-by_window, kind="stable")[: np.count_nonzero(by_window > 1e-6)]
+        gap_each = 0.2 * self.settings.max_gap * abs(relaxed.value) / max(len(order), 1)
+        parts = solve_windows(self.program, relaxed, window[self.columns.step], order, gap_each, 5)
+        for part in parts:
+            x[part.columns] = part.values
+            self.bound_eur -= part.bound_drop
+            if self.is_close(self.settings.max_gap) or self.seconds_left < spare_seconds:
+                break
+        if not self.is_close(self.settings.max_gap):
+            self._round(x)
+
+    def _round(self, x: np.ndarray) -> None:
+        """Turn any point into a schedule: by the kernel, beside its reserves, if possible."""
+        problem, plan = self.problem, None
+        if self.settings.solver == "auto" and trading_has_one_state(problem):
+            plan = plan_beside(Offers(problem), self._held(x))
+        if plan is None:
+            self._round_by_highs(x)
+        else:
+            self._consider(plan.schedule)
+
+    def _round_by_highs(self, x: np.ndarray) -> None:
+        """Keep each step's direction, and solve; then cut reserves to valid bids, and solve."""
+        program = self._directed(x)
+        with suppress(InfeasibleError):
+            high = program.high.copy()
+            for product, columns in self.columns.held.items():
+                high[columns] = np.maximum(self._held(x)[product], program.low[columns])
+            for _ in range(2):
+                found = replace(program, high=high).solve(self.seconds_left)
+                if found.x is None:
+                    return
+                self._consider(self._schedule(found.x))
+                held = self._held(found.x)
+                cut = [found.x[self.columns.held[p]] - mw > 1e-6 for p, mw in held.items()]
+                if not np.any(cut) or self.is_close(self.settings.max_gap):
+                    return
+                for product, columns in self.columns.held.items():
+                    high[columns] = np.maximum(held[product], program.low[columns])
+
+    def _directed(self, x: np.ndarray) -> Program:
+        """The relaxation, with each step closed to the direction that moves less energy in `x`."""
+        columns, battery = self.columns, self.problem.battery
+        _, one, other = columns.switches.T
+        closed = np.where(x[one] > x[other], other, one)[~np.isin(one, columns.charge)]
+        if not self.problem.simultaneous:
+            charging = x[columns.charge] * battery.round_trip_efficiency > x[columns.discharge]
+            closed = np.append(closed, np.where(charging, columns.discharge, columns.charge))
+        return self.program.relaxed().fixing(closed, 0)
+
+    def _overlap(self, x: np.ndarray) -> np.ndarray:
+        """The MW in each step that flow both ways where only one is allowed."""
+        columns = self.columns
+        both = np.minimum(x[columns.charge], x[columns.discharge]) * (not self.problem.simultaneous)
+        switch, one, other = columns.switches.T
+        np.maximum.at(both, columns.step[switch], np.minimum(x[one], x[other]))
+        return both
+
+    def _held(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        reserves = self.problem.prices.reserves
+        return {p: valid_bid(x[own], reserves[p].rules) for p, own in self.columns.held.items()}
+
+    def _schedule(self, x: np.ndarray) -> Schedule:
+        problem, columns, hours = self.problem, self.columns, self.problem.hours
+        x, trades = np.where(x > 1e-10, x, 0), {}
+        for name in problem.prices.energy:
+            bought, sold = x[columns.bought[name]] * hours, x[columns.sold[name]] * hours
+            trades[name] = (
+                Trades.from_net(sold - bought) if problem.offsetting else Trades(bought, sold)
+            )
+        offers = {product: Offer(mw) for product, mw in self._held(x).items()}
+        return Schedule(
+            trades, offers, park_mwh=x[columns.park] * hours if len(columns.park) else None
+        )
+
+    def _consider(self, schedule: Schedule) -> None:
+        value = settle(self.problem, schedule).value_eur
+        if value > self.value_eur:
+            self.best, self.value_eur = schedule, value

@@ -14,13 +14,14 @@ _FADE_ROUNDS = 8
 
 def trading_has_one_state(problem: Problem) -> bool:
     """Whether the kernel can trade the problem's energy, once its reserves are known."""
-    site = problem.site
+    site, prices = problem.site, problem.prices
     has_fees = site.import_fee_eur_per_mwh or site.export_fee_eur_per_mwh
     limits = (site.import_limit_mw, site.export_limit_mw, site.non_firm)
     return not (
-        problem.prices.park_mwh is not None
+        prices.park_mwh is not None
         or site.peak_eur_per_kw
-        or (problem.offsetting and (len(problem.prices.energy) > 1 or problem.simultaneous))
+        or any(r.rules.energy_market in prices.energy for r in prices.reserves.values())
+        or (problem.offsetting and (len(prices.energy) > 1 or problem.simultaneous))
         or (problem.simultaneous and (has_fees or any(x is not None for x in limits)))
     )
 
@@ -69,7 +70,8 @@ def _plan(store: OneState, toll_hint: float) -> Plan:
             raise NoPathError
     offered = {product: Offer(mw) for product, mw in store.held_mw.items()}
     schedule = Schedule(store.trades(found.path), offered)
-    return Plan(schedule, bound + _reserve_value(store), "kernel", found.toll)
+    income = sum(mw @ problem.reserve_value(product) for product, mw in store.held_mw.items())
+    return Plan(schedule, bound + float(income), "kernel", found.toll)
 
 
 def _with_margin(withdrawn: np.ndarray, energy_mwh: float, attempt: int) -> np.ndarray:
@@ -77,9 +79,3 @@ def _with_margin(withdrawn: np.ndarray, energy_mwh: float, attempt: int) -> np.n
     more = withdrawn * (1 + 0.005 * 2**attempt)
     more[0] += 0.5 * 2**attempt * energy_mwh
     return more
-
-
-def _reserve_value(store: OneState) -> float:
-    problem = store.problem
-    income = sum(np.nansum(mw * problem.reserve_income(p)) for p, mw in store.held_mw.items())
-    return float(income - problem.battery.wear_eur_per_mwh * store.needs.cycled_mw @ problem.hours)

@@ -7,7 +7,8 @@ The blocks for reserves and the site are in `model_reserves` and `model_site`.
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from cellworth.dispatch.model_parts import Draft, Terms, add_rows, add_variables
 from cellworth.dispatch.model_reserves import reserves
@@ -20,9 +21,10 @@ def build_model(problem: Problem, exclusive: np.ndarray) -> Draft:
     """`exclusive` marks the steps that get a binary for the direction of the flow."""
     m = Draft(problem, pyo.ConcreteModel())
     blocks = (_storage, _trades, reserves, site, _cycle_limits, _capacity)
-    terms = [term for block in blocks for term in block(m)]
-    _one_direction(m, exclusive)
-    m.pyomo.value_eur = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
+    with PauseGC():
+        terms = [term for block in blocks for term in block(m)]
+        _one_direction(m, exclusive)
+        m.pyomo.value_eur = pyo.Objective(expr=pyo.quicksum(terms), sense=pyo.maximize)
     return m
 
 

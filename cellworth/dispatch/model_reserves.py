@@ -55,9 +55,8 @@ def _reservation(m: Draft, product: str) -> Terms:
         bids = list(zip(held, bidding, most.tolist(), strict=True))
         add_rows(m, f"{product}_least", (mw >= rules.min_bid_mw * on for mw, on, _ in bids))
         add_rows(m, f"{product}_most", (mw <= top * on for mw, on, top in bids))
-    wear = problem.battery.wear_eur_per_mwh * needs_per_mw(problem.battery, rules)[4]
-    worth = np.add.reduceat(problem.reserve_income(product) - wear * problem.hours, first)
-    return [eur * mw for eur, mw in zip(np.nan_to_num(worth).tolist(), held, strict=True)]
+    worth = np.add.reduceat(problem.reserve_value(product), first).tolist()
+    return [eur * mw for eur, mw in zip(worth, held, strict=True)]
 
 
 def _own_activations(m: Draft, product: str) -> None:

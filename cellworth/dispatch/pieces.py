@@ -179,6 +179,16 @@ def greater_of(f: np.ndarray, g: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True)
+def raised_between(f: np.ndarray, low: float, high: float, rise: float) -> np.ndarray:
+    """`f + rise`, between `low` and `high` only."""
+    out = np.empty_like(f)
+    count = restrict(f, len(f), low, high, out)
+    for i in range(count):
+        out[i, INTERCEPT] += rise
+    return out[:count]
+
+
+@njit(cache=True)
 def flat_value(eur_per_mwh: float) -> np.ndarray:
     """Stored energy worth the same at every level."""
     f = np.empty((1, 4))

@@ -170,9 +170,11 @@ class Problem:
             total += np.outer(needs_per_mw(self.battery, self.prices.reserves[product].rules), mw)
         return Needs(*total)
 
-    def reserve_income(self, product: str) -> np.ndarray:
-        """EUR per MW held in each step at the published price, less the losses of activation."""
-        return self.prices.reserves[product].price * self.hours - self.activation_loss(product)
+    def reserve_value(self, product: str) -> np.ndarray:
+        """EUR per MW held in each step: the published price less activation's losses and wear."""
+        reserve = self.prices.reserves[product]
+        wear = self.battery.wear_eur_per_mwh * needs_per_mw(self.battery, reserve.rules)[4]
+        return np.nan_to_num((reserve.price - wear) * self.hours - self.activation_loss(product))
 
     def activation_loss(self, product: str) -> np.ndarray:
         """EUR per MW held. Activated energy is restored at once; its losses cost spot prices."""

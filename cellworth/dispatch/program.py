@@ -11,11 +11,21 @@ from typing import Any
 import highspy
 import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from cellworth.dispatch.model_parts import Draft, InfeasibleError
 
 _STATUS = highspy.HighsModelStatus
+# The default tolerance of 1e-6 lets a binary that counts as 0 pass a visible flow.
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
+_QUICK = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,19 +59,20 @@ class Program:
         low[columns] = high[columns] = values
         return replace(self, low=low, high=high)
 
-    def solve(self, seconds: float, gap: float = 0, start: np.ndarray | None = None) -> Solution:
+    def solve(self, seconds: float, gap_eur: float = 1e-6, nodes: int | None = None) -> Solution:
+        """With `nodes`, the search is a quick one: mostly cuts, for a bound."""
         highs = self._loaded()
-        options = {"time_limit": max(seconds, 0.01), "mip_rel_gap": gap, "mip_abs_gap": 1e-6}
-        # The default of 1e-6 lets a binary that counts as 0 pass a visible flow.
-        for name, value in (options | {"mip_feasibility_tolerance": 1e-8}).items():
-            highs.setOptionValue(name, float(value))
-        if start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        options = {"time_limit": max(float(seconds), 0.01), "mip_abs_gap": float(gap_eur)}
+        if nodes is not None:
+            options |= _QUICK | {"mip_max_nodes": nodes}
+        for name, setting in (_OPTIONS | options).items():
+            if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS refuses the option {name} = {setting}")
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             raise InfeasibleError
-        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
+        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit):
             raise RuntimeError(f"HiGHS stopped with: {highs.modelStatusToString(status)}")
         value, found = info.objective_function_value, highs.getSolution()
         if self.integer.any():
@@ -111,7 +122,9 @@ class Columns:
 
 def compile_model(m: Draft) -> tuple[Program, Columns]:
     try:
-        form = LinearStandardFormCompiler().write(m.pyomo, mixed_form=True, set_sense=None)
+        form = LinearStandardFormCompiler().write(
+            m.pyomo, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+        )
     except InfeasibleConstraintException:
         raise InfeasibleError from None
     rhs, side = np.asarray(form.rhs, float), np.array([int(row[1]) for row in form.rows])

@@ -7,6 +7,7 @@ import pandas as pd
 import rainflow
 
 from cellworth.dispatch.battery import Battery
+from cellworth.dispatch.problem import Problem
 from cellworth.dispatch.settlement import Settlement
 from cellworth.markets.calendar import hours_in_year
 from cellworth.markets.products import MARKETS
@@ -55,15 +56,20 @@ def schedule_rows(settled: Settlement) -> pd.DataFrame:
     return pd.DataFrame(columns)[prices.any_known | (columns["revenue_eur"] != 0)]
 
 
+def coverage(problem: Problem) -> float:
+    """The share of the whole market year in which every market has prices."""
+    year_hours = hours_in_year(int(problem.timeline.year[0]))
+    return min(round(problem.prices.complete_hours / year_hours, 12), 1.0)
+
+
 def run_totals(settled: Settlement, foresight: str, ceiling: "Optimum | None") -> dict[str, Any]:
     """The row for `optimal_runs`, `mpc_runs` or `rule_runs`."""
     problem, battery = settled.problem, settled.problem.battery
     start_mwh = battery.floor_mwh + problem.start_usable_mwh
     depths = cycle_depths(battery, start_mwh, settled.stored_mwh)
-    year_hours = hours_in_year(int(problem.timeline.year[0]))
     totals = {
         "foresight": foresight,
-        "coverage": min(round(problem.prices.complete_hours / year_hours, 12), 1.0),
+        "coverage": coverage(problem),
         "revenue_eur": settled.revenue_eur,
         "revenue_eur_per_mw": settled.revenue_eur / battery.power_mw,
         "wear_eur": settled.wear_eur,

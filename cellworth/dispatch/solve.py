@@ -1,17 +1,24 @@
 """Choosing the solver for a problem, and settling what it finds."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from cellworth.dispatch.by_kernel import plan_beside, trading_has_one_state
 from cellworth.dispatch.one_state import Offers
+from cellworth.dispatch.paths import NoPathError
 from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.reserve_levels import Levels, reserve_levels
 from cellworth.dispatch.schedule import Plan
 from cellworth.dispatch.settlement import Settlement, settle
 from cellworth.dispatch.solver_settings import SolverSettings
+from cellworth.errors import InputError
 
-# Up to here HiGHS closes within seconds whatever gap the kernel leaves.
-_FEW_STEPS = 400
+# Up to here HiGHS closes within seconds whatever gap a cycle budget leaves the kernel.
+_FEW_STEPS = 200
 _EXACT = 1e-6
+_TOLL_ROUNDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +39,54 @@ def solve(
 ) -> Optimum:
     """The schedule that earns most, after wear and grid costs, when every price is known."""
     settings = settings or SolverSettings()
-    plan = _by_kernel(problem, toll_hint) if settings.solver == "auto" else None
-    if plan is not None:
-        found = Optimum(plan, settle(problem, plan.schedule))
-        if found.gap <= _EXACT or len(problem.hours) > _FEW_STEPS:
-            return found
-    from cellworth.dispatch.by_highs import plan_by_highs
+    found = _by_kernel(problem, settings, toll_hint) if settings.solver == "auto" else None
+    if found is not None and (found.gap <= _EXACT or len(problem.hours) > _FEW_STEPS):
+        return found
+    return _by_highs(problem, settings)
 
-    plan = plan_by_highs(problem, settings.time_limit_seconds, 0)
+
+def _settled(problem: Problem, plan: Plan) -> Optimum:
     return Optimum(plan, settle(problem, plan.schedule))
 
 
-def _by_kernel(problem: Problem, toll_hint: float) -> Plan | None:
-    if not trading_has_one_state(problem) or problem.prices.reserves.keys() - problem.fixed_mw:
+def _by_kernel(problem: Problem, settings: SolverSettings, toll_hint: float) -> Optimum | None:
+    if not trading_has_one_state(problem):
         return None
-    return plan_beside(Offers(problem), problem.fixed_reserves, toll_hint)
+    offers = Offers(problem)
+    if problem.prices.reserves.keys() <= problem.fixed_mw.keys():
+        plan = plan_beside(offers, problem.fixed_reserves, toll_hint)
+        return None if plan is None else _settled(problem, plan)
+    levels = reserve_levels(offers)
+    with suppress(NoPathError):
+        return levels and _over_levels(levels, settings.max_gap, toll_hint)
+    return None
+
+
+def _over_levels(levels: Levels, max_gap: float, toll: float) -> Optimum | None:
+    """Choose reserves at a toll, and find the toll that trading beside them needs, in turns."""
+    best, bound = None, np.inf
+    for _ in range(_TOLL_ROUNDS):
+        held, proven = levels.best(toll)
+        plan = plan_beside(levels.offers, held, toll)
+        if plan is None:
+            return None
+        found, bound = _settled(levels.offers.problem, plan), min(bound, proven)
+        if best is None or found.settlement.value_eur > best.settlement.value_eur:
+            best = found
+        best = Optimum(replace(best.plan, bound_eur=bound), best.settlement)
+        if best.gap <= max_gap / 2 or abs(plan.toll - toll) <= 0.05 * toll:
+            break
+        toll = plan.toll
+    return best
+
+
+def _by_highs(problem: Problem, settings: SolverSettings) -> Optimum:
+    # Importing Pyomo takes longer than most of the kernel's years.
+    from cellworth.dispatch.by_highs import plan_by_highs
+    from cellworth.dispatch.conflicts import explain_conflict
+    from cellworth.dispatch.model_parts import InfeasibleError
+
+    try:
+        return _settled(problem, plan_by_highs(problem, settings))
+    except InfeasibleError:
+        raise InputError(explain_conflict(problem)) from None

@@ -43,6 +43,8 @@ def _hugenholtz(
     return Technology(source, year, settings, *costs)
 
 
+_FERREIRA = "Ferreira and others, Dual technology energy storage system (2017), section 6.2"
+
 TECHNOLOGIES = {
     "lfp": Technology(
         "Ember (efficiency, life, running costs), Modo Energy (German project costs) and the "
@@ -71,6 +73,18 @@ TECHNOLOGIES = {
     "nas_2030": _hugenholtz(2030, 0.85, 25, 10_000, 0, 200, 1950, 78.36),
     "lead_acid_2030": _hugenholtz(2030, 0.85, 15, 3500, 0.2, 135, 1080, 63.26),
     "vanadium_flow_2030": _hugenholtz(2030, 0.80, 20, 50_000, 0, 205, 686, 44.56),
+    # Das prices one and six hours, at 257.6 and 220.8 EUR/kWh; these two figures give both.
+    "sodium_ion": Technology(
+        "Das, Profitability of long duration storage in the Nordic markets (2024), table 1",
+        2024,
+        {"round_trip_efficiency": 0.86, "calendar_life_years": 7},
+        213.44,
+        44.16,
+        7.4,
+    ),
+    "caes": Technology(_FERREIRA, 2017, {"round_trip_efficiency": 0.5}, 1.82, 364, 3.9),
+    "caes_adiabatic": Technology(_FERREIRA, 2017, {"round_trip_efficiency": 0.7}, 2.55, 509, 5.46),
+    "flywheel": Technology(_FERREIRA, 2017, {"round_trip_efficiency": 0.9}, 910, 227, 5.2),
 }
 
 

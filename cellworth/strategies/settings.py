@@ -34,4 +34,5 @@ DEFAULT_STRATEGIES: dict[str, BaseStrategy] = {
     "day_ahead_ceiling": OptimalStrategy(markets=("day_ahead",)),
     "day_ahead_traded": MpcStrategy(markets=("day_ahead",)),
     "imbalance_ceiling": OptimalStrategy(markets=("imbalance",)),
+    "fcr_stack_ceiling": OptimalStrategy(markets=("day_ahead", "fcr")),
 }

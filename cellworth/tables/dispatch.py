@@ -68,13 +68,15 @@ GAP = Column(
     "Proven share by which the true optimum may exceed the one found; 0 if exact.",
     minimum=0,
 )
+_WEAR = _money("wear_eur", "Wear on the energy sold. It steers the schedule but is no cash.")
+_GRID_COST = _money("grid_cost_eur", "Fees and peak charges of the site, not in the revenue.")
 _TOTALS = (
     FORESIGHT,
     COVERAGE,
     REVENUE,
     Column("revenue_eur_per_mw", "float", "Revenue ÷ power_mw.", "EUR/MW"),
-    _money("wear_eur", "Wear on the energy sold. It steers the schedule but is no cash."),
-    _money("grid_cost_eur", "Fees and peak charges of the strategy's site, not in the revenue."),
+    _WEAR,
+    _GRID_COST,
     _money("charging_cost_eur", "Paid for energy bought; already taken off the revenue."),
     _energy("charged_mwh", "Energy charged, at the grid side, reserve activation included."),
     _energy("discharged_mwh", "Energy discharged, at the grid side, reserve activation included."),
@@ -147,6 +149,37 @@ PERFORMANCE = Table(
         GENERATED,
     ),
 )
+SIZING = Table(
+    "sizing",
+    "one year's optimum for one size of one technology",
+    ("zone", "year", "sweep", "technology", "power_mw", "energy_mwh"),
+    (
+        ZONE,
+        YEAR,
+        Column("sweep", "text", "Name of the entry under sizing in the configuration."),
+        Column("technology", "text", "The battery's technology."),
+        Column("power_mw", "float", "The battery's power.", "MW", minimum=0),
+        _energy("energy_mwh", "The battery's capacity."),
+        Column("c_rate", "float", "power_mw ÷ energy_mwh.", "1/h", minimum=0),
+        FORESIGHT,
+        COVERAGE,
+        REVENUE,
+        _WEAR,
+        _GRID_COST,
+        CYCLES,
+        _money("capex_eur", "The investment."),
+        Column(
+            "margin",
+            "float",
+            "Revenue less grid costs, running costs and straight-line depreciation, ÷ capex_eur, "
+            "over the hours with prices only.",
+        ),
+        Column("is_best", "boolean", "True for the technology's highest margin: its best C-rate."),
+        SOLVER,
+        GAP,
+        GENERATED,
+    ),
+)
 
 TABLES = (
     OPTIMAL_DISPATCH,
@@ -157,4 +190,5 @@ TABLES = (
     RULE_RUNS,
     REVENUES,
     PERFORMANCE,
+    SIZING,
 )

@@ -1,0 +1,60 @@
+"""A long integer program, solved window by window, with a bound that holds for the whole.
+
+Each row goes to the window of its latest variable. A variable that several windows use, such as
+the energy stored at midnight, is copied into each, and its worth is shared out among the copies
+by the relaxation's duals. Letting the copies differ can only help, so the windows' bounds add up
+to a bound on the whole; and it is never worse than the relaxation's own.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellworth.dispatch.program import Program, Solution
+
+_NODES = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Improvement:
+    """One window's own `columns` with their `values`, and how much it lowers the bound."""
+
+    columns: np.ndarray
+    values: np.ndarray
+    bound_drop: float
+
+
+def solve_windows(
+    program: Program,
+    relaxed: Solution,
+    window_of_column: np.ndarray,
+    order: np.ndarray,
+    gap_each: float,
+    seconds_each: float,
+) -> Iterator[Improvement]:
+    """Solves the windows in `order`, each until it is within `gap_each` EUR of its bound."""
+    assert relaxed.x is not None
+    assert relaxed.duals is not None
+    rows = program.matrix.tocsr()
+    window_of_row = np.maximum.reduceat(window_of_column[rows.indices], rows.indptr[:-1])
+    reduced = program.worth - rows.T @ relaxed.duals
+    for window in order:
+        own_rows = np.flatnonzero(window_of_row == window)
+        block = rows[own_rows]
+        columns = np.union1d(block.indices, np.flatnonzero(window_of_column == window))
+        own, matrix = window_of_column[columns] == window, block[:, columns]
+        worth = matrix.T @ relaxed.duals[own_rows] + own * reduced[columns]
+        part = Program(
+            worth,
+            -float(worth @ relaxed.x[columns]),
+            matrix,
+            program.row_low[own_rows],
+            program.row_high[own_rows],
+            program.low[columns],
+            program.high[columns],
+            program.integer[columns],
+        )
+        found = part.solve(seconds_each, gap_eur=gap_each, nodes=_NODES)
+        if found.x is not None:
+            yield Improvement(columns[own], found.x[own], max(-found.bound, 0))

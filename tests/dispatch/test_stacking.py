@@ -1,0 +1,114 @@
+"""Properties that hold for any battery, markets, site and prices."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cellworth.dispatch import by_highs, reserve_levels
+from cellworth.dispatch.one_state import Offers
+from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.solve import solve
+from cellworth.dispatch.solver_settings import SolverSettings
+from tests.dispatch import random_problems as draw
+
+ENERGY = ["day_ahead", "intraday", "imbalance", "afrr_energy"]
+RESERVES = ["fcr", "fcr_n", "fcr_d_up", "fcr_d_down", "afrr_up", "afrr_down", "mfrr_up"]
+HIGHS = SolverSettings(solver="highs")
+SEEDS = range(25)
+
+
+def stacked(seed, hours=6):
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng)
+    power = battery.power_mw
+    prices = draw.prices(rng, draw.some(rng, ENERGY, 3), draw.some(rng, RESERVES, 3), power, hours)
+    site = draw.site(rng, power).replace(**draw.maybe(rng, 0.3, peak_eur_per_kw=0.02))
+    if rng.random() < 0.3:
+        output = rng.uniform(0, 2 * power, len(prices.timeline)) * prices.timeline.hours
+        prices = replace(prices, park_mwh=output, spot=np.nan_to_num(prices.spot))
+    return Problem(battery, prices, site, offsetting=rng.random() < 0.3)
+
+
+def value(problem, settings=None):
+    return solve(problem, settings).settlement.value_eur
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_settlement_accepts_the_optimum_and_agrees_on_its_value(seed):
+    optimum = solve(stacked(seed), HIGHS)
+    assert optimum.settlement.value_eur == pytest.approx(optimum.plan.bound_eur, rel=1e-5, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_another_market_or_more_capacity_never_lowers_the_optimum(seed):
+    problem = stacked(seed)
+    problem = replace(problem, battery=problem.battery.replace(initial_soc=None))
+    prices, battery = problem.prices, problem.battery
+    lesser = [
+        replace(problem, prices=replace(prices, reserves=dict(list(prices.reserves.items())[1:]))),
+        replace(problem, battery=battery.replace(energy_mwh=battery.energy_mwh / 2)),
+        replace(problem, battery=battery.replace(power_mw=battery.power_mw / 2)),
+    ]
+    if len(prices.energy) > 1:
+        fewer = dict(list(prices.energy.items())[1:])
+        lesser.append(replace(problem, prices=replace(prices, energy=fewer)))
+    assert max(map(value, lesser)) <= value(problem) * (1 + 1e-5) + 1e-3
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_megawatt_is_sold_twice(seed):
+    problem = replace(stacked(seed), offsetting=False)
+    flows = solve(problem).settlement.flows
+
+    def mw(market, side):
+        trades = flows.trades.get(market)
+        return getattr(trades, side) / problem.hours if trades else 0
+
+    def held(product):
+        return flows.held_mw.get(product, 0)
+
+    both_ways = 1.25 * held("fcr") + 1.34 * held("fcr_n")
+    up = both_ways + held("fcr_d_up") + 0.2 * held("fcr_d_down") + held("mfrr_up")
+    down = both_ways + held("fcr_d_down") + 0.2 * held("fcr_d_up")
+    # Activated aFRR energy comes from the capacity held for it.
+    up += np.maximum(held("afrr_up"), mw("afrr_energy", "sold_mwh"))
+    down += np.maximum(held("afrr_down"), mw("afrr_energy", "bought_mwh"))
+    up += sum(mw(market, "sold_mwh") for market in ENERGY[:3])
+    down += sum(mw(market, "bought_mwh") for market in ENERGY[:3])
+    assert np.max(up) <= problem.battery.max_discharge_mw + 1e-5
+    assert np.max(down) <= problem.battery.max_charge_mw + 1e-5
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_kernel_chooses_whole_lots_as_well_as_the_model(seed):
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0)
+    prices = draw.prices(rng, draw.some(rng, ENERGY, 3), ["fcr"], battery.power_mw)
+    problem = Problem(battery, prices, draw.site(rng, battery.power_mw))
+    optimum = solve(problem)
+    assert (optimum.plan.solver, optimum.gap < 1e-6) == ("kernel", True)
+    assert optimum.settlement.value_eur == pytest.approx(value(problem, HIGHS), rel=1e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:12])
+def test_a_coarse_grid_of_bids_still_bounds_the_optimum(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0)
+    product = ["fcr", "fcr_n"][seed % 2]
+    prices = draw.prices(rng, ["day_ahead", "imbalance"], [product], battery.power_mw)
+    problem = Problem(battery, prices)
+    monkeypatch.setattr(reserve_levels, "_MOST_LEVELS", 2 + seed // 2)
+    _, bound = reserve_levels.reserve_levels(Offers(problem)).best(toll=0)
+    assert value(problem, HIGHS) <= bound + 1e-3
+
+
+@pytest.mark.parametrize("seed", SEEDS[:12])
+def test_the_search_for_long_problems_brackets_the_optimum(seed, monkeypatch):
+    problem = stacked(seed, hours=10)
+    exact = value(problem, HIGHS)
+    monkeypatch.setattr(by_highs, "_FEW_STEPS", 0)
+    plan = by_highs.plan_by_highs(problem, SolverSettings(max_gap=0))
+    found = by_highs.settle(problem, plan.schedule).value_eur
+    slack = 1e-3 + 1e-6 * abs(exact)
+    assert found - slack <= exact <= plan.bound_eur + slack

@@ -2,14 +2,15 @@
 
 from graphlib import TopologicalSorter
 
-from assets import bidding, dispatch, finance, mpc, revenues, rules
+from assets import bidding, dispatch, finance, mpc, revenues, rules, studies
 from assets.prices import FINDINGS_STEP, PRICE_STEPS
 from assets.step import Step
 
+_AREAS = (bidding, dispatch, mpc, rules, revenues, finance, studies)
 _DECLARED = (
     *PRICE_STEPS,
     FINDINGS_STEP,
-    *(step for area in (bidding, dispatch, mpc, rules, revenues, finance) for step in area.STEPS),
+    *(step for area in _AREAS for step in area.STEPS),
 )
 STORED_TABLES = {table.name: table for step in _DECLARED for table in step.stored_tables}
 MAKER = {table.name: step for step in _DECLARED for table in step.stored_tables}

@@ -1,0 +1,106 @@
+"""The one clock: when each gate closes, and when each price becomes known.
+
+Instants are microseconds since 1970 in UTC, as in `Timeline`.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from cellworth.frozen import Frozen
+from cellworth.markets.calendar import MARKET_TIME_ZONE
+from cellworth.markets.timeline import HOUR_US, microseconds
+from cellworth.markets.zones import ZONES
+
+MINUTE_US = HOUR_US // 60
+DAY_US = 24 * HOUR_US
+
+
+@dataclass(frozen=True)
+class Auction:
+    """Sells a whole market day, or week, from `first_day` on.
+
+    Times are hours on the market's wall clock, counted from the midnight at which delivery
+    starts: -12 is noon of the day before.
+    """
+
+    closes: float
+    published: float
+    first_day: date = date.min
+    weekly: bool = False
+
+
+# Svenska kraftnät publishes one price for two auctions; the second closes at 18:00.
+_NORDIC_FCR = (Auction(-33, -5), Auction(-23.5, -5, date(2023, 6, 1)))
+_MORNING = (Auction(-16.5, -15.5),)
+_AUCTIONS = {
+    "day_ahead": (Auction(-12, -11),),
+    "fcr": (
+        Auction(-129, -128, weekly=True),
+        Auction(-33, -32, date(2019, 7, 1)),
+        Auction(-16, -15, date(2020, 7, 1)),
+    ),
+    **dict.fromkeys(("fcr_n", "fcr_d_up", "fcr_d_down"), _NORDIC_FCR),
+    **dict.fromkeys(("ffr", "afrr_up", "afrr_down", "mfrr_up", "mfrr_down"), _MORNING),
+}
+_AUCTIONS_BY_COUNTRY = {"NL": dict.fromkeys(("afrr_up", "afrr_down"), (Auction(-15, -14),))}
+# The other markets close so many minutes before each interval.
+_LEAD_MINUTES = {"intraday": 60, "afrr_energy": 25, "imbalance": 0}
+_LEAD_MINUTES_BY_COUNTRY = {"NL": {"intraday": 5}}
+
+
+def is_auctioned(market: str) -> bool:
+    """Whether a market sells whole days ahead, rather than one interval after another."""
+    return market in _AUCTIONS
+
+
+class Clock(Frozen):
+    """Imbalance and activation prices are known `imbalance_delay_minutes` after their interval."""
+
+    imbalance_delay_minutes: Annotated[int, Field(ge=0, le=2880, strict=True)] = 0
+
+    def gate_us(self, zone: str, market: str, start_us: np.ndarray) -> np.ndarray:
+        """The last moment to trade the intervals that begin at `start_us`."""
+        if is_auctioned(market):
+            return _auction_us(zone, market, start_us, "closes")
+        leads = _LEAD_MINUTES | _LEAD_MINUTES_BY_COUNTRY.get(ZONES[zone].country, {})
+        return start_us - leads[market] * MINUTE_US
+
+    def published_us(
+        self, zone: str, market: str, start_us: np.ndarray, end_us: np.ndarray
+    ) -> np.ndarray:
+        """The first moment at which the intervals' prices are known."""
+        if is_auctioned(market):
+            return _auction_us(zone, market, start_us, "published")
+        if market == "intraday":
+            # The price is a mean of trades, and those go on until delivery.
+            return start_us
+        return end_us + self.imbalance_delay_minutes * MINUTE_US
+
+
+def wall_us(instants_us: np.ndarray) -> np.ndarray:
+    """The market's wall clock: `// DAY_US` numbers the market day, `% DAY_US` is the time."""
+    utc = pd.DatetimeIndex(np.ravel(instants_us).view("datetime64[us]"), tz="UTC")
+    wall = microseconds(utc.tz_convert(MARKET_TIME_ZONE).tz_localize(None))
+    return wall.reshape(np.shape(instants_us))
+
+
+def instant_us(wall: np.ndarray) -> np.ndarray:
+    """The inverse of `wall_us`. A time that is shown twice or never is read as winter time."""
+    as_if_winter = wall - HOUR_US
+    return wall - (wall_us(as_if_winter) - as_if_winter)
+
+
+def _auction_us(zone: str, market: str, start_us: np.ndarray, event: str) -> np.ndarray:
+    auctions = (_AUCTIONS | _AUCTIONS_BY_COUNTRY.get(ZONES[zone].country, {}))[market]
+    day = wall_us(start_us) // DAY_US
+    wall = np.zeros_like(day)
+    for auction in auctions:
+        first = day - (day + 3) % 7 if auction.weekly else day  # day 0 was a Thursday
+        applies = day >= (auction.first_day - date(1970, 1, 1)).days
+        wall = np.where(applies, first * DAY_US + int(getattr(auction, event) * HOUR_US), wall)
+    return instant_us(wall)

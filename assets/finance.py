@@ -1,27 +1,177 @@
-"""Business cases."""
+"""Business cases. The steps that dispatch come first, and their settings hold no money."""
 
+from collections import defaultdict
 from functools import partial
+from pathlib import Path
 
-from assets.step import Reach, Step, Task
+import pandas as pd
+
+from assets.step import Frames, Reach, Step, Task
 from cellworth.config import Config
-from cellworth.finance.results import case_tables
-from cellworth.tables.finance import BUSINESS_CASES, CASH_FLOWS
+from cellworth.dispatch.battery import Battery
+from cellworth.errors import InputError
+from cellworth.finance.case import Case, Variant
+from cellworth.finance.tariffs import TARIFF_ZONE
+from cellworth.finance.terms import CaseFile
+from cellworth.finance.usage import draw_mw, summarise
+from cellworth.formats.read import read_bytes
+from cellworth.markets.data import MarketData
+from cellworth.strategies.base import BaseStrategy
+from cellworth.tables import prices
+from cellworth.tables.dispatch import MPC_DISPATCH, OPTIMAL_DISPATCH, RULE_DISPATCH
+from cellworth.tables.finance import (
+    CASE_TABLES,
+    CURVE_DISPATCH,
+    DISPATCH_RESPONSES,
+    SCHEDULE_SUMMARIES,
+)
+from resources.files import digest
 from resources.store import Partition
 
-_BACKTEST = {"performance": Reach.ALL_YEARS}
+_SCHEDULES = {"optimal": OPTIMAL_DISPATCH.name, "mpc": MPC_DISPATCH.name}
+_BACKTEST = dict.fromkeys(
+    ("performance", "revenues", SCHEDULE_SUMMARIES.name, DISPATCH_RESPONSES.name), Reach.ALL_YEARS
+)
+_CURVES = {CURVE_DISPATCH.name: Reach.ALL_YEARS}
+
+
+def _backtests(config: Config, zone: str) -> dict[tuple[str, str], list[Case]]:
+    """The zone's cases by the battery and strategy whose results they use."""
+    found = defaultdict(list)
+    for case in config.cases.values():
+        for variant in case.variants() if case.zone == zone else ():
+            if variant.case.strategy is not None:
+                found[variant.battery, variant.case.strategy].append(variant.case)
+    return found
+
+
+def _file_digest(folder: Path, file: CaseFile | None) -> str | None:
+    """A file that cannot be read fails its own task, with the reason, and holds up no other."""
+    try:
+        return None if file is None else digest(read_bytes(folder / file.path))
+    except InputError:
+        return None
+
+
+def _summary_tasks(config: Config, partition: Partition) -> list[Task]:
+    def compute(table: str, battery: str, strategy: str, frames: Frames) -> Frames:
+        rows = frames[table]
+        mine = rows[(rows["battery"] == battery) & (rows["strategy"] == strategy)]
+        return {SCHEDULE_SUMMARIES.name: pd.DataFrame([summarise(mine)])}
+
+    tasks = []
+    for battery, strategy in _backtests(config, partition.zone):
+        table = _SCHEDULES.get(config.strategies[strategy].method, RULE_DISPATCH.name)
+        key = {"battery": battery, "strategy": strategy}
+        tasks.append(
+            Task(partial(compute, table, *key.values()), {table: Reach.SAME_YEAR}, key=key)
+        )
+    return tasks
+
+
+def _drivers(zone: str, cases: list[Case], draw: float) -> list[str]:
+    """The connection is varied only where a case can ask for it."""
+    connections = [case.grid.connection(draw) for case in cases if case.grid]
+    drivers = ["capacity", "efficiency", "spread"]
+    if zone == TARIFF_ZONE or any(contracted.non_firm_mw for contracted in connections):
+        drivers.append("firm_share")
+    if any(contracted.total_mw < draw * (1 - 1e-9) for contracted in connections):
+        drivers.append("import_share")
+    return drivers
+
+
+def _response_tasks(config: Config, partition: Partition) -> list[Task]:
+    def compute(
+        battery: Battery, strategy: BaseStrategy, drivers: list[str], frames: Frames
+    ) -> Frames:
+        from cellworth.finance.redispatch import dispatch_responses
+
+        data = MarketData(partition.zone, partition.year, frames)
+        return {DISPATCH_RESPONSES.name: dispatch_responses(battery, strategy, data, drivers)}
+
+    tasks = []
+    for (battery_name, strategy_name), cases in _backtests(config, partition.zone).items():
+        battery, strategy = config.batteries[battery_name], config.strategies[strategy_name]
+        settings = (battery, strategy, _drivers(partition.zone, cases, draw_mw(battery, strategy)))
+        tasks.append(
+            Task(
+                partial(compute, *settings),
+                dict.fromkeys(strategy.tables, Reach.SAME_YEAR),
+                settings,
+                key={"battery": battery_name, "strategy": strategy_name},
+            )
+        )
+    return tasks
+
+
+def _curve_task(config: Config, variant: Variant) -> Task:
+    case, file = variant.case, variant.case.price_curve
+    assert file is not None
+    assert case.strategy is not None
+    battery, strategy = config.batteries[variant.battery], config.strategies[case.strategy]
+
+    def compute(_: Frames) -> Frames:
+        from cellworth.finance.files import read_price_curve
+        from cellworth.finance.redispatch import curve_dispatch
+
+        curve = read_price_curve(config.folder, file, case.zone)
+        generated = bool((curve["source"] == prices.GENERATED_SOURCE).any())
+        rows = curve_dispatch(battery, strategy, case.zone, curve)
+        return {CURVE_DISPATCH.name: rows.assign(generated=generated)}
+
+    return Task(
+        compute,
+        reads={},
+        settings=(battery, strategy, file, _file_digest(config.folder, file)),
+        key={"curve": file.label(case.zone), "battery": variant.battery, "strategy": case.strategy},
+    )
+
+
+def _curve_tasks(config: Config, _: Partition) -> list[Task]:
+    variants = [variant for case in config.cases.values() for variant in case.variants()]
+    tasks = [_curve_task(config, variant) for variant in variants if variant.case.price_curve]
+    return list({tuple(task.key.values()): task for task in tasks}.values())
+
+
+def _case_task(config: Config, name: str, case: Case) -> Task:
+    def compute(frames: Frames) -> Frames:
+        from cellworth.finance.results import case_tables
+
+        return case_tables(case, config.batteries, config.strategies, frames, config.folder)
+
+    variants = case.variants()
+    reads = _BACKTEST if any(variant.case.strategy for variant in variants) else {}
+    if any(variant.case.price_curve for variant in variants):
+        reads = reads | _CURVES
+    settings = [
+        (
+            variant.scenario,
+            variant.battery,
+            variant.case,
+            config.batteries[variant.battery],
+            config.strategies.get(variant.case.strategy or ""),
+            _file_digest(config.folder, variant.case.revenue_file),
+        )
+        for variant in variants
+    ]
+    return Task(compute, reads, settings, key={"case_name": name}, zone=case.zone)
 
 
 def _case_tasks(config: Config, _: Partition) -> list[Task]:
-    return [
-        Task(
-            compute=partial(case_tables, case, config.batteries),
-            reads=_BACKTEST if case.strategy else {},
-            settings=[case, [config.batteries[battery] for battery in case.batteries]],
-            key={"case_name": name},
-            zone=case.zone,
-        )
-        for name, case in config.cases.items()
-    ]
+    return [_case_task(config, name, case) for name, case in config.cases.items()]
 
 
-STEPS = (Step((BUSINESS_CASES, CASH_FLOWS), _BACKTEST, _case_tasks),)
+STEPS = (
+    Step(
+        (SCHEDULE_SUMMARIES,),
+        dict.fromkeys((*_SCHEDULES.values(), RULE_DISPATCH.name), Reach.SAME_YEAR),
+        _summary_tasks,
+    ),
+    Step(
+        (DISPATCH_RESPONSES,),
+        {table.name: Reach.SAME_YEAR for table in prices.TABLES},
+        _response_tasks,
+    ),
+    Step((CURVE_DISPATCH,), {}, _curve_tasks),
+    Step(CASE_TABLES, _BACKTEST | _CURVES, _case_tasks, version=2),
+)

@@ -7,13 +7,19 @@ from cellworth.finance.case import Case
 
 # Up to three days without prices. The battery idles through them, which errs on the low side.
 COMPLETE_COVERAGE = 0.99
+_SPIKE_SHARE = 0.1
+_OUTLIER_RATIO = 2
+
+
+def rows_of(case: Case, battery: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a case's strategy with one battery, indexed by year."""
+    mine = (table["battery"] == battery) & (table["strategy"] == case.strategy)
+    return table[mine & (table["zone"] == case.zone)].set_index("year").sort_index()
 
 
 def backtest_years(case: Case, battery: str, performance: pd.DataFrame) -> pd.DataFrame:
     """The rows of `performance` to use, by year. `to_full_year` scales up a named partial year."""
-    mine = (performance["battery"] == battery) & (performance["strategy"] == case.strategy)
-    rows = performance[mine & (performance["zone"] == case.zone) & (performance["coverage"] > 0)]
-    rows = rows.set_index("year").sort_index()
+    rows = rows_of(case, battery, performance[performance["coverage"] > 0])
     complete = rows["coverage"] >= COMPLETE_COVERAGE
     rows = rows.assign(to_full_year=(1 / rows["coverage"]).where(~complete, 1.0))
     subject = f"Strategy '{case.strategy}' with battery '{battery}' in {case.zone}"
@@ -35,13 +41,27 @@ def backtest_years(case: Case, battery: str, performance: pd.DataFrame) -> pd.Da
     return rows[complete]
 
 
-def backtest_warnings(years: pd.DataFrame) -> list[str]:
+def backtest_warnings(years: pd.DataFrame, best_day_eur: pd.Series) -> list[str]:
     """What a reader must know before trusting the mean of these years."""
-    found = [
-        f"{year} has prices for {coverage:.0%} of its hours and is scaled up to a whole year."
+    found = []
+    if (years["foresight"] == "perfect").any():
+        found.append("strategy: with perfect foresight this is a ceiling that no trader reaches.")
+    found += [
+        f"years: {year} is partial, with {coverage:.0%} of its prices, and is scaled up to a year."
         for year, coverage in years["coverage"].items()
         if coverage < COMPLETE_COVERAGE
     ]
-    if (years["foresight"] == "perfect").any():
-        found.insert(0, "Perfect foresight: this revenue is a ceiling that no trader reaches.")
+    earned = years["revenue_eur"][years["revenue_eur"] > 0]
+    found += [
+        f"years: one spike dominates {year}: a single day earned {share:.0%} of its revenue."
+        for year, share in (best_day_eur / earned).items()
+        if share > _SPIKE_SHARE
+    ]
+    whole = years["revenue_eur"] * years["to_full_year"]
+    usual = whole.drop(whole.idxmax()).median()
+    if usual > 0 and whole.max() > _OUTLIER_RATIO * usual:
+        found.append(
+            f"years: {whole.idxmax()} earned {whole.max() / usual:.1f} times the median of the "
+            "other years, and lifts the mean."
+        )
     return found

@@ -81,3 +81,28 @@ def profitability_index(rate: float, flows: ArrayLike) -> float | None:
     """Present value of the later flows ÷ the outlay; 1 breaks even (de Roode's equation 30)."""
     values = discounted(rate, flows)
     return float(values[1:].sum() / -values[0]) if values[0] < 0 else None
+
+
+def annuity_factor(rate: float, years: float) -> float:
+    """The yearly payment that repays one euro with interest (Hugenholtz's equation 3.28)."""
+    return rate / (1 - (1 + rate) ** -years) if rate else 1 / years
+
+
+def wacc(debt_share: float, equity_rate: float, interest_rate: float, tax_rate: float) -> float:
+    return (1 - debt_share) * equity_rate + debt_share * interest_rate * (1 - tax_rate)
+
+
+def lcos(rate: float, costs_eur: ArrayLike, sold_mwh: ArrayLike) -> float | None:
+    """Discounted costs ÷ discounted energy sold; None if either is unknown or nothing is sold."""
+    cost, energy = npv(rate, costs_eur), npv(rate, sold_mwh)
+    return cost / energy if energy > 0 and not np.isnan(cost) else None
+
+
+def lifetime_net_revenue(net_eur_per_year: float, capex_eur: float, life_years: float) -> float:
+    """Hooimeijer's measure, from a year's revenue less running costs. Nothing is discounted."""
+    return net_eur_per_year * life_years - capex_eur
+
+
+def annual_margin(net_eur_per_year: float, capex_eur: float, life_years: float) -> float:
+    """Hugenholtz's equation 3.26, which is also Hooimeijer's rate of return."""
+    return (net_eur_per_year - capex_eur / life_years) / capex_eur

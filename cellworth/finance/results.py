@@ -1,54 +1,137 @@
 """A case as rows of the finance tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from cellworth.finance import metrics
-from cellworth.finance.case import Case
-from cellworth.finance.engine import cash_flows
-from cellworth.finance.history import backtest_warnings, backtest_years
+from cellworth.dispatch.battery import Battery
+from cellworth.errors import NoDataError
+from cellworth.finance import costs, risk, sensitivities
+from cellworth.finance.appraisal import Appraisal, appraise
+from cellworth.finance.basis import Tables, basis_of
+from cellworth.finance.case import Case, Variant
+from cellworth.finance.cautions import cautions
+from cellworth.finance.scenarios import BASE
+from cellworth.finance.tariffs import TARIFFS
+from cellworth.strategies.base import BaseStrategy
+
+_ANALYSES = (
+    sensitivities.tornado,
+    sensitivities.capex_spread_map,
+    sensitivities.break_even,
+    sensitivities.firm_split,
+    risk.percentiles,
+    risk.sobol,
+)
 
 
 def case_tables(
-    case: Case, batteries: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+    case: Case,
+    batteries: Mapping[str, Battery],
+    strategies: Mapping[str, BaseStrategy],
+    tables: Tables,
+    folder: Path,
 ) -> dict[str, pd.DataFrame]:
-    """Rows of `business_cases` and `cash_flows`, without the case's name."""
-    summaries, years = [], []
-    for name in case.batteries:
-        key = {"battery": name, "scenario": "base"}
-        basis = _revenue_basis(case, name, tables)
-        battery = batteries[name]
-        flows = cash_flows(case, battery.power_mw, battery.energy_mwh, basis["revenue_eur"])
-        equity = flows.equity_cash_flow_eur
-        irr = metrics.irr(equity)
-        summaries.append(
-            key
-            | basis
-            | {
-                "zone": case.zone,
-                "capex_eur": flows.capex_eur[0],
-                "opex_eur": flows.opex_eur[1],
-                "npv_eur": metrics.npv(case.discount_rate, equity),
-                "irr": irr.rate,
-                "irr_note": irr.note,
-                "profitability_index": metrics.profitability_index(case.discount_rate, equity),
-                "payback_years": metrics.payback_years(equity),
-            }
-        )
-        years.append(pd.DataFrame(key | {"project_year": range(len(equity))} | vars(flows)))
-    return {"business_cases": pd.DataFrame(summaries), "cash_flows": pd.concat(years)}
+    """Rows without the case's name. A scenario that lacks data is left out; the base says so."""
+    appraised, left_out = [], {}
+    for variant in case.variants():
+        battery, strategy = batteries[variant.battery], strategies.get(variant.case.strategy or "")
+        try:
+            basis = basis_of(variant, battery, strategy, tables, folder)
+            appraised.append((variant, appraise(variant.case, battery, basis)))
+        except NoDataError as reason:
+            if variant.scenario == BASE:
+                raise
+            left_out.setdefault(variant.scenario, f"scenarios.{variant.scenario}: {reason}")
+    made = [
+        _frames(variant, appraisal, list(left_out.values())) for variant, appraisal in appraised
+    ]
+    frames = {name: pd.concat([m[name] for m in made if name in m]) for name in made[0]}
+    npv = frames["business_cases"].groupby("scenario")["npv_eur"]
+    frames["business_cases"]["rank"] = npv.rank(method="min", ascending=False).to_numpy()
+    return frames
 
 
-def _revenue_basis(case: Case, battery: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-    if case.strategy is None:
-        return {"revenue_eur": case.revenue_eur_per_year}
-    years = backtest_years(case, battery, tables["performance"])
-    return {
-        "strategy": case.strategy,
-        "revenue_eur": (years["revenue_eur"] * years["to_full_year"]).mean(),
-        "foresight": years["foresight"].iloc[0],
-        "coverage": years["coverage"].mean(),
-        "warnings": " ".join(backtest_warnings(years)) or None,
+def _frames(variant: Variant, appraisal: Appraisal, left_out: list[str]) -> dict[str, pd.DataFrame]:
+    is_base = variant.scenario == BASE
+    warnings = cautions(appraisal) + (left_out if is_base else [])
+    summary = _labels(appraisal) | appraisal.measures() | {"warnings": "\n".join(warnings) or None}
+    frames = {
+        "business_cases": pd.DataFrame([summary]),
+        "cash_flows": pd.DataFrame(appraisal.yearly()),
+        "case_costs": pd.DataFrame(
+            _costs(appraisal), columns=["kind", "item", "project_year", "cost_eur"]
+        ),
+        "case_assumptions": pd.DataFrame(_flat("", _assumptions(appraisal))),
     }
+    if is_base:
+        rows = pd.DataFrame([row for analysis in _ANALYSES for row in analysis(appraisal)])
+        frames["sensitivities"] = rows.assign(
+            point=rows.groupby(["analysis", "parameter"]).cumcount()
+        )
+    key = {"battery": variant.battery, "scenario": variant.scenario}
+    return {name: rows.assign(**key) for name, rows in frames.items()}
+
+
+def _labels(appraisal: Appraisal) -> dict[str, Any]:
+    basis = appraisal.basis
+    return {
+        "zone": appraisal.case.zone,
+        "revenue_source": basis.source,
+        "strategy": appraisal.case.strategy,
+        "backtest_years": ", ".join(map(str, basis.history.index)) or None,
+        "foresight": basis.foresight,
+        "coverage": basis.coverage,
+        "power_mw": appraisal.battery.power_mw,
+        "energy_mwh": appraisal.battery.energy_mwh,
+    }
+
+
+def _costs(appraisal: Appraisal) -> Iterator[tuple[str, str, int, float]]:
+    case, battery, operation = appraisal.case, appraisal.battery, appraisal.operation
+    earned = appraisal.earnings
+    lines = {
+        "capex": {name: np.array([eur]) for name, eur in costs.capex_lines(case, battery).items()},
+        "opex": costs.opex_lines(case, battery, operation, appraisal.capex_eur),
+        "grid": costs.grid_lines(case, operation),
+        "property_tax": {"property_tax": earned.property_tax_eur},
+        "replacement": {"replacement": earned.replacement_eur},
+        "decommissioning": {"decommissioning": earned.decommissioning_eur},
+    }
+    for kind, items in lines.items():
+        for item, amounts in items.items():
+            yield from ((kind, item, int(year), amounts[year]) for year in np.flatnonzero(amounts))
+
+
+def _assumptions(appraisal: Appraisal) -> dict[str, Any]:
+    """Every setting as it was used: defaults, regimes and tariffs filled in."""
+    case, basis = appraisal.case, appraisal.basis
+    found = case.model_dump(exclude={"batteries", "per_battery", "scenarios"})
+    found["battery"] = appraisal.battery.model_dump()
+    found["depreciation_years"] = costs.depreciation_years(case)
+    if case.price_curve:
+        found["capture_rate"] = basis.capture_rate
+    if case.debt:
+        found["debt"]["drawn_share"] = appraisal.debt_share
+    if case.grid:
+        bill = appraisal.operation.bill
+        found["grid"] |= vars(case.grid.connection(basis.draw_mw))
+        found["grid"] |= {"billed": bill.billing, "full_load_hours": bill.full_load_hours}
+        if case.grid.operator and case.grid.tariff_year:
+            found["grid"]["source"] = TARIFFS[case.grid.operator][case.grid.tariff_year].source
+    return found
+
+
+def _flat(name: str, value: object) -> Iterator[dict[str, Any]]:
+    if isinstance(value, tuple):
+        value = dict(enumerate(value, start=1))
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _flat(f"{name}.{key}" if name else key, inner)
+    elif isinstance(value, str | bool):
+        yield {"setting": name, "text": str(value).lower() if isinstance(value, bool) else value}
+    elif value is not None:
+        yield {"setting": name, "number": value}

@@ -1,13 +1,15 @@
-"""Business cases."""
+"""Business cases, and what they need to know of the dispatch."""
 
 from dataclasses import replace
 
+from cellworth.finance.responses import DRIVERS
 from cellworth.tables.schema import (
     BATTERY,
     COVERAGE,
     FORESIGHT,
     GENERATED,
     STRATEGY,
+    YEAR,
     ZONE,
     Column,
     Table,
@@ -15,53 +17,208 @@ from cellworth.tables.schema import (
 
 CASE_NAME = Column("case_name", "text", "Name of the case in the configuration.")
 SCENARIO = Column("scenario", "text", "'base', or the name of a variation of the case.")
-_CASE_KEY = ("case_name", "battery", "scenario")
+_PROJECT_YEAR = Column(
+    "project_year", "integer", "0 is the investment, 1 the first year of operation.", minimum=0
+)
+_RUN = (ZONE, YEAR, BATTERY, STRATEGY)
+_RUN_KEY = tuple(column.name for column in _RUN)
 
 
-def _eur(name: str, meaning: str) -> Column:
-    return Column(name, "float", meaning, "EUR")
+def _amount(name: str, meaning: str, unit: str | None = "EUR") -> Column:
+    return Column(name, "float", meaning, unit)
 
 
-BUSINESS_CASES = Table(
+def _optional(name: str, meaning: str, unit: str | None = None) -> Column:
+    return Column(name, "float", meaning, unit, nullable=True)
+
+
+def _text(name: str, meaning: str) -> Column:
+    return Column(name, "text", meaning, nullable=True)
+
+
+def _case_table(name: str, row: str, key: tuple[Column, ...], *columns: Column) -> Table:
+    keys = (CASE_NAME, BATTERY, SCENARIO, *key)
+    names = tuple(column.name for column in keys)
+    return Table(name, row, names, (*keys, *columns, GENERATED), partitioned=False)
+
+
+SCHEDULE_SUMMARIES = Table(
+    "schedule_summaries",
+    "one year's use of the grid by a battery and strategy that a case names",
+    _RUN_KEY,
+    (
+        *_RUN,
+        _amount("import_mwh", "Energy taken from the grid.", "MWh"),
+        _amount("peak_mw", "The highest withdrawal.", "MW"),
+        _amount("monthly_peak_mw", "Mean of the months' highest withdrawals.", "MW"),
+        _amount("weighted_monthly_peak_mw", "The same under the Dutch time weights.", "MW"),
+        _amount("weekly_peak_mw", "Mean of the weeks' highest withdrawals.", "MW"),
+        _amount("weighted_weekly_peak_mw", "The same under the Dutch time weights.", "MW"),
+        _amount("best_day_eur", "Revenue of the best day."),
+        GENERATED,
+    ),
+)
+
+_OPTIMUM = (
+    Column(
+        "driver", "text", "What was changed; 'base' is a battery without fade.", allowed=DRIVERS
+    ),
+    _amount("value", "Share of capacity or connection, or factor on efficiency or prices.", None),
+    _amount("revenue_eur", "Revenue with perfect foresight, before wear and grid costs."),
+    _amount("charged_mwh", "Energy charged, at the grid side.", "MWh"),
+    _amount("discharged_mwh", "Energy discharged, at the grid side.", "MWh"),
+    _amount("cycles", "Energy withdrawn from storage ÷ energy_mwh.", None),
+    _amount("charging_cost_eur", "Paid for energy bought; already taken off the revenue."),
+)
+DISPATCH_RESPONSES = Table(
+    "dispatch_responses",
+    "one year's optimum with one input changed; cases use only its ratio to the base",
+    (*_RUN_KEY, "driver", "value"),
+    (
+        *_RUN,
+        *_OPTIMUM,
+        Column("sampled", "boolean", "True if only three days of each month were dispatched."),
+        GENERATED,
+    ),
+)
+CURVE_DISPATCH = Table(
+    "curve_dispatch",
+    "the optimum on one year of a long-term price curve, at one remaining capacity",
+    ("curve", "battery", "strategy", "curve_year", "driver", "value"),
+    (
+        Column("curve", "text", "The curve's file, with the zone and options it was read with."),
+        BATTERY,
+        STRATEGY,
+        Column("curve_year", "integer", "Calendar year of the curve."),
+        *_OPTIMUM,
+        GENERATED,
+    ),
+    partitioned=False,
+)
+
+BUSINESS_CASES = _case_table(
     "business_cases",
     "one battery in one scenario of a case",
-    _CASE_KEY,
-    (
-        CASE_NAME,
-        BATTERY,
-        SCENARIO,
-        ZONE,
-        *(replace(column, nullable=True) for column in (STRATEGY, FORESIGHT, COVERAGE)),
-        _eur("capex_eur", "The investment in year 0."),
-        _eur("revenue_eur", "Revenue in the first year."),
-        _eur("opex_eur", "Running costs in the first year."),
-        _eur("npv_eur", "Net present value to equity."),
-        Column("irr", "float", "Internal rate of return to equity, as a fraction.", nullable=True),
-        Column("irr_note", "text", "Says so if there is no IRR, or several.", nullable=True),
-        Column("profitability_index", "float", "Present value ÷ equity.", nullable=True),
-        Column("payback_years", "float", "NULL if never.", "years", nullable=True),
-        Column("warnings", "text", "What to know before trusting this row.", nullable=True),
-        GENERATED,
+    (),
+    ZONE,
+    Column("rank", "integer", "Place by npv_eur among the scenario's batteries.", minimum=1),
+    _amount("power_mw", "The battery's power.", "MW"),
+    _amount("energy_mwh", "The battery's capacity.", "MWh"),
+    Column(
+        "revenue_source",
+        "text",
+        "What the revenue rests on. Fixed and file have no strategy, foresight or coverage.",
+        allowed=("backtest", "price_curve", "fixed", "file"),
     ),
-    partitioned=False,
+    *(replace(column, nullable=True) for column in (STRATEGY, FORESIGHT, COVERAGE)),
+    _text("backtest_years", "The years whose mean is used."),
+    _amount("capex_eur", "The investment in year 0."),
+    _amount("debt_eur", "The part of it that is borrowed."),
+    _amount("revenue_eur", "Revenue in the first year, after the fee and any contract."),
+    _amount("opex_eur", "Running costs in the first year, grid and property tax included."),
+    _amount("npv_eur", "Net present value to equity, after tax, at discount_rate."),
+    _optional("irr", "Internal rate of return to equity, after tax, as a fraction."),
+    _text("irr_note", "Says so if there is no IRR, or several."),
+    _optional("profitability_index", "Present value of later cash ÷ equity; 1 breaks even."),
+    _optional("payback_years", "Until equity is earned back for good; NULL if never.", "years"),
+    _optional("discounted_payback_years", "The same on discounted cash.", "years"),
+    _optional("min_dscr", "The lowest debt service cover ratio; NULL without debt."),
+    _amount("wacc", "Weighted average cost of capital, after tax, as a fraction.", None),
+    _amount("project_npv_eur", "Net present value without a loan, after tax, at the WACC."),
+    _optional("project_irr", "Internal rate of return without a loan, after tax."),
+    _text("project_irr_note", "Says so if there is no project IRR, or several."),
+    _optional("project_payback_years", "Until the CAPEX is earned back; NULL if never.", "years"),
+    _optional("lcos_eur_per_mwh", "Costs ÷ energy sold, both discounted at the WACC.", "EUR/MWh"),
+    _optional("lcos_with_charging_eur_per_mwh", "The same with the energy bought.", "EUR/MWh"),
+    _optional("annual_margin", "(First year's EBITDA − CAPEX ÷ life) ÷ CAPEX."),
+    _amount("lifetime_net_revenue_eur", "All cash before tax and loan, not discounted."),
+    _optional("rate_of_return", "Lifetime net revenue ÷ CAPEX ÷ life."),
+    _text("warnings", "What to know before trusting this row, one warning a line."),
 )
-CASH_FLOWS = Table(
+CASH_FLOWS = _case_table(
     "cash_flows",
-    "one year of one battery in one scenario of a case",
-    (*_CASE_KEY, "project_year"),
+    "one year of one battery in one scenario of a case, in the money of that year",
+    (_PROJECT_YEAR,),
+    _amount("capacity_share", "Capacity left in the middle of the year.", None),
+    _amount("running_share", "The part of the year before the cells run out.", None),
+    _optional("discharged_mwh", "Energy discharged; NULL if unknown.", "MWh"),
+    _optional("charging_cost_eur", "Paid for energy; already taken off the revenue.", "EUR"),
+    _amount("trading_revenue_eur", "Revenue after fade, in the money of the first year."),
+    _amount("saturation", "Factor for a market that fills up.", None),
+    _amount("market_revenue_eur", "Trading revenue × saturation × scale.revenue, indexed."),
+    _amount("optimiser_fee_eur", "The optimiser's share of a positive market revenue."),
+    _amount("contract_eur", "What a floor or tolling contract adds, or takes."),
+    _amount("revenue_eur", "Market revenue − fee + contract."),
+    _amount("opex_eur", "All running costs, the next two included."),
+    _amount("grid_cost_eur", "Grid tariffs, less what a co-located park pays."),
+    _amount("property_tax_eur", "Property tax."),
+    _amount("ebitda_eur", "Revenue − running costs."),
+    _amount("capex_eur", "The investment."),
+    _amount("replacement_eur", "New cells, paid by the owners at the year's end."),
+    _amount("decommissioning_eur", "Clearing the site."),
+    _amount("depreciation_eur", "Written off the investment and replacements."),
+    _amount("debt_eur", "Debt at the year's end."),
+    _amount("interest_eur", "Interest paid."),
+    _amount("repayment_eur", "Debt repaid."),
+    _amount("profit_before_tax_eur", "EBITDA − decommissioning − depreciation − interest."),
+    _amount("interest_carried_eur", "Interest not yet deducted, at the year's end."),
+    _amount("loss_carried_eur", "Losses not yet set off, at the year's end."),
+    _amount("taxable_profit_eur", "Profit after the limit on interest and earlier losses."),
+    _amount("tax_eur", "Corporate income tax."),
+    _amount("net_profit_eur", "Profit after tax."),
+    _amount("equity_cash_flow_eur", "Cash to the owners; negative when they pay in."),
+    _optional("dscr", "(EBITDA − tax) ÷ (interest + repayment); NULL without debt service."),
+    _amount("project_tax_eur", "The tax there would be without a loan."),
+    _amount("project_cash_flow_eur", "The cash there would be without a loan."),
+)
+CASE_COSTS = _case_table(
+    "case_costs",
+    "one cost line in one year of one battery in one scenario of a case; zeros are left out",
     (
-        CASE_NAME,
-        BATTERY,
-        SCENARIO,
-        Column("project_year", "integer", "0 is the investment, 1 the first year of operation."),
-        _eur("capex_eur", "The investment."),
-        _eur("revenue_eur", "Revenue."),
-        _eur("opex_eur", "Running costs."),
-        _eur("ebitda_eur", "Revenue less running costs."),
-        _eur("equity_cash_flow_eur", "Cash to the owners."),
-        GENERATED,
+        Column(
+            "kind",
+            "text",
+            "The group that the line belongs to.",
+            allowed=("capex", "opex", "grid", "property_tax", "replacement", "decommissioning"),
+        ),
+        Column("item", "text", "The line: a built-in one, or an item's name in the case."),
+        _PROJECT_YEAR,
     ),
-    partitioned=False,
+    _amount("cost_eur", "In the money of that year; negative if another party pays."),
+)
+CASE_ASSUMPTIONS = _case_table(
+    "case_assumptions",
+    "one setting as it was used for one battery in one scenario of a case",
+    (Column("setting", "text", "Its path in the case, such as debt.interest_rate."),),
+    _optional("number", "Its value, if that is a number."),
+    _text("text", "Its value otherwise."),
+)
+SENSITIVITIES = _case_table(
+    "sensitivities",
+    "one point of one analysis of one battery in a case's base scenario",
+    (
+        Column(
+            "analysis",
+            "text",
+            "What was asked.",
+            allowed=(
+                *("tornado", "map", "break_even", "firm_split", "best_firm_split"),
+                *("percentile", "chance_of_loss", "sobol_first", "sobol_total"),
+            ),
+        ),
+        Column("parameter", "text", "The input that moves, or a percentile such as p10."),
+        Column("point", "integer", "Counts a parameter's rows, by rising value.", minimum=0),
+    ),
+    _optional(
+        "value",
+        "The input: a rate or share as such, otherwise a factor on the case's own. For Sobol "
+        "indices, percentiles and the chance of a loss, that fraction.",
+    ),
+    _optional("spread_factor", "The factor on energy prices, in a map."),
+    _optional("npv_eur", "Net present value to equity at this point.", "EUR"),
+    _optional("irr", "Internal rate of return to equity at this point."),
+    _text("note", "What the point rests on, or why it has no value."),
 )
 
-TABLES = (BUSINESS_CASES, CASH_FLOWS)
+CASE_TABLES = (BUSINESS_CASES, CASH_FLOWS, CASE_COSTS, CASE_ASSUMPTIONS, SENSITIVITIES)
+TABLES = (SCHEDULE_SUMMARIES, DISPATCH_RESPONSES, CURVE_DISPATCH, *CASE_TABLES)

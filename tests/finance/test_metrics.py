@@ -16,6 +16,27 @@ def test_ferreiras_irrs(payback, years, percent):
     assert found.note is None
 
 
+def test_hugenholtzs_cost_of_financing():
+    assert metrics.annuity_factor(0.06, 20) * 198.7 * 0.5 == pytest.approx(8.66, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("revenue", "life", "payback", "net", "percent"),
+    [
+        (171_172.6, 63.06065, 10.65, 7_084_074.01, 7.80),
+        (333_101.6, 31.34302, 4.85, 7_872_061.51, 17.44),
+        (439_671.8, 21.98222, 3.57, 7_433_600.41, 23.48),
+    ],
+)
+def test_hooimeijers_appendix(revenue, life, payback, net, percent):
+    """Tables 11 to 13 at threshold 0.1. The printed revenue and life are rounded."""
+    capex, yearly = 1_440_000, revenue - 36_000
+    assert metrics.payback_years([-capex] + [yearly] * 20) == pytest.approx(payback, abs=0.005)
+    rounding = 0.05 * life + 5e-6 * yearly
+    assert metrics.lifetime_net_revenue(yearly, capex, life) == pytest.approx(net, abs=rounding)
+    assert 100 * metrics.annual_margin(yearly, capex, life) == pytest.approx(percent, abs=0.005)
+
+
 @given(st.lists(st.integers(-300, 1000), min_size=1, max_size=25), st.integers(100, 5000))
 def test_npv_at_the_irr_is_zero(later, outlay):
     flows = [-outlay, *later]

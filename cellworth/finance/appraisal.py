@@ -1,0 +1,112 @@
+"""One battery in one scenario, worked out: its cash flows and the measures of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cellworth.dispatch.battery import Battery
+from cellworth.finance import costs, engine, metrics
+from cellworth.finance.basis import Basis, given_basis
+from cellworth.finance.case import Case
+from cellworth.finance.engine import Earnings, Financing
+from cellworth.finance.operation import Operation, operate
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    case: Case
+    battery: Battery
+    basis: Basis
+    operation: Operation
+    earnings: Earnings
+    financing: Financing
+
+    @property
+    def capex_eur(self) -> float:
+        return float(self.earnings.capex_eur[0])
+
+    @property
+    def npv_eur(self) -> float:
+        return metrics.npv(self.case.discount_rate, self.financing.equity_cash_flow_eur)
+
+    @property
+    def debt_share(self) -> float:
+        return float(self.financing.debt_eur[0]) / self.capex_eur if self.capex_eur else 0.0
+
+    @property
+    def wacc(self) -> float:
+        return engine.cost_of_capital(self.case, self.debt_share)
+
+    @property
+    def min_dscr(self) -> float | None:
+        dscr = self.financing.dscr
+        return None if np.isnan(dscr).all() else float(np.nanmin(dscr))
+
+    def yearly(self) -> dict[str, np.ndarray]:
+        """The columns of `cash_flows`."""
+        operation, case = self.operation, self.case
+        project_tax = engine.project_tax_eur(case, self.earnings)
+        index = costs.price_index(case.indexation, case.life_years)
+        return {
+            "project_year": np.arange(case.life_years + 1),
+            "capacity_share": operation.capacity_share,
+            "running_share": operation.running_share,
+            "discharged_mwh": operation.discharged_mwh,
+            "charging_cost_eur": operation.charging_cost_eur * index,
+            "trading_revenue_eur": operation.trading_revenue_eur,
+            **vars(self.earnings),
+            **vars(self.financing),
+            "project_tax_eur": project_tax,
+            "project_cash_flow_eur": self.earnings.cash_before_tax_eur - project_tax,
+        }
+
+    def measures(self) -> dict[str, Any]:
+        """The figures of `business_cases`."""
+        years, rate = self.yearly(), self.case.discount_rate
+        equity, project = years["equity_cash_flow_eur"], years["project_cash_flow_eur"]
+        irr, project_irr = metrics.irr(equity), metrics.irr(project)
+        spent = years["revenue_eur"] - self.earnings.cash_before_tax_eur
+        sold, charging = years["discharged_mwh"], years["charging_cost_eur"]
+        return {
+            "capex_eur": self.capex_eur,
+            "debt_eur": years["debt_eur"][0],
+            "revenue_eur": years["revenue_eur"][1],
+            "opex_eur": years["opex_eur"][1],
+            "npv_eur": self.npv_eur,
+            "irr": irr.rate,
+            "irr_note": irr.note,
+            "profitability_index": metrics.profitability_index(rate, equity),
+            "payback_years": metrics.payback_years(equity),
+            "discounted_payback_years": metrics.payback_years(metrics.discounted(rate, equity)),
+            "min_dscr": self.min_dscr,
+            "wacc": self.wacc,
+            "project_npv_eur": metrics.npv(self.wacc, project),
+            "project_irr": project_irr.rate,
+            "project_irr_note": project_irr.note,
+            "project_payback_years": metrics.payback_years(project),
+            "lcos_eur_per_mwh": metrics.lcos(self.wacc, spent, sold),
+            "lcos_with_charging_eur_per_mwh": metrics.lcos(self.wacc, spent + charging, sold),
+            **self._studies_measures(),
+        }
+
+    def _studies_measures(self) -> dict[str, float]:
+        earned, life, capex = self.earnings, self.case.life_years, self.capex_eur
+        mean_net_eur = float(earned.cash_before_tax_eur[1:].mean())
+        found = {
+            "lifetime_net_revenue_eur": metrics.lifetime_net_revenue(mean_net_eur, capex, life)
+        }
+        if capex:
+            found["annual_margin"] = metrics.annual_margin(earned.ebitda_eur[1], capex, life)
+            found["rate_of_return"] = metrics.annual_margin(mean_net_eur, capex, life)
+        return found
+
+
+def appraise(case: Case, battery: Battery, basis: Basis | None = None) -> Appraisal:
+    """`basis` may be left out for a case with `revenue_eur_per_year`."""
+    if basis is None:
+        if case.revenue_eur_per_year is None:
+            raise TypeError("Only a case with revenue_eur_per_year needs no basis.")
+        basis = given_basis(case, battery, case.revenue_eur_per_year)
+    operation = operate(case, battery, basis)
+    return Appraisal(case, battery, basis, operation, *engine.cash_flows(case, battery, operation))

@@ -1,0 +1,95 @@
+"""What a reader must know before trusting a result. Each sentence opens with the field at issue."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cellworth.finance.appraisal import Appraisal
+from cellworth.finance.costs import depreciation_years
+from cellworth.finance.grid import FEW_HOURS
+
+# Wide of any project built, from long-duration LFP to one-hour flow batteries.
+_USUAL_CAPEX_EUR_PER_KWH = (30, 3000)
+_USUAL_REVENUE_EUR_PER_KW = (1, 2000)
+
+
+def cautions(appraisal: Appraisal) -> list[str]:
+    found = (_unusual_inputs, _life, _loan, _grid)
+    return [*appraisal.basis.warnings, *(text for check in found for text in check(appraisal))]
+
+
+def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
+    case, battery = appraisal.case, appraisal.battery
+    per_kwh = appraisal.capex_eur / battery.energy_mwh / 1000
+    if not _USUAL_CAPEX_EUR_PER_KWH[0] <= per_kwh <= _USUAL_CAPEX_EUR_PER_KWH[1]:
+        yield f"capex: {per_kwh:,.4g} EUR/kWh in all is unusual. Check the units."
+    per_kw = appraisal.basis.years[0].revenue_eur / battery.power_mw / 1000
+    usual = _USUAL_REVENUE_EUR_PER_KW[0] <= per_kw <= _USUAL_REVENUE_EUR_PER_KW[1]
+    if case.strategy is None and not usual:
+        yield f"revenue: {per_kw:,.4g} EUR/kW a year is unusual. Give the whole battery's, in EUR."
+    rates = {
+        "discount_rate": (case.discount_rate, 0.3),
+        "indexation": (case.indexation, 0.08),
+        "debt.interest_rate": (case.debt.interest_rate if case.debt else 0, 0.2),
+        "opex_share_of_capex": (case.opex_share_of_capex, 0.15),
+    }
+    for field, (rate, highest) in rates.items():
+        if rate > highest:
+            yield f"{field}: {rate:g} means {rate:.0%} a year, which is unusual."
+    if case.tax and depreciation_years(case) < min(
+        case.tax.min_depreciation_years, case.life_years
+    ):
+        yield f"depreciation_years: the law asks for {case.tax.min_depreciation_years} or more."
+    if case.scale.energy_capex < 1:
+        yield (
+            f"scale.energy_capex: costs per kWh are cut by {1 - case.scale.energy_capex:.0%}. "
+            "Recent quotes may hold part of that fall already."
+        )
+
+
+def _life(appraisal: Appraisal) -> Iterator[str]:
+    case, operation = appraisal.case, appraisal.operation
+    stopped = np.flatnonzero(operation.running_share[1:] < 1)
+    way_out = "Shorten life_years" + ("." if case.replacement else ", or give a replacement cost.")
+    if len(stopped):
+        yield f"life_years: the cells run out in year {stopped[0] + 1} and trading ends. {way_out}"
+    elif case.strategy is None and (
+        operation.capacity_share[1:].min() < appraisal.battery.end_of_life_capacity
+    ):
+        yield f"life_years: the given revenue goes on after the cells have run out. {way_out}"
+
+
+def _loan(appraisal: Appraisal) -> Iterator[str]:
+    debt, lowest = appraisal.case.debt, appraisal.min_dscr
+    if debt is None:
+        return
+    if debt.target_dscr and not appraisal.debt_share:
+        yield "debt.target_dscr: a year of the loan has no cash to serve it, so nothing is lent."
+    if lowest is not None and lowest < 1:
+        yield f"debt: the DSCR falls to {lowest:.2f}, so owners must add cash to serve the loan."
+    if debt.interest_rate > appraisal.case.discount_rate:
+        yield "discount_rate: it is below the interest rate, though owners bear more risk."
+
+
+def _grid(appraisal: Appraisal) -> Iterator[str]:
+    grid, basis, bill = appraisal.case.grid, appraisal.basis, appraisal.operation.bill
+    if grid is None:
+        if not basis.site_cost_eur:
+            yield "grid: no grid tariff is charged."
+        return
+    contracted = grid.connection(basis.draw_mw)
+    if grid.billing == "weekly" and bill.billing != "weekly":
+        yield (
+            f"grid.billing: {bill.full_load_hours:,.0f} hours of full load are more than "
+            f"{FEW_HOURS}, so peaks are billed monthly."
+        )
+    if contracted.total_mw < basis.draw_mw * (1 - 1e-9):
+        yield f"grid: {contracted.total_mw:g} MW is less than the battery's {basis.draw_mw:g}."
+    if contracted.total_mw >= 100 * appraisal.battery.power_mw:
+        yield f"grid: {contracted.total_mw:g} MW is far more than the battery draws. Is it in kW?"
+    if contracted.non_firm_mw and not (grid.operator or "").startswith("tennet"):
+        yield "grid: only TenneT promises non-firm capacity for 85 % of the year."
+    if grid.peaks == "dispatch" and basis.reserve_share:
+        yield "grid.peaks: the schedule shows no peaks from reserve activation. Use contracted."
+    if basis.site_cost_eur > bill.total_eur:
+        yield "grid: the strategy's site was charged more than this tariff, which takes its place."

@@ -1,0 +1,157 @@
+"""A case's `grid`: the connection that is contracted, and what a year of using it costs."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cellworth.errors import InputError, suggestion
+from cellworth.finance.tariffs import TARIFFS
+from cellworth.finance.units import (
+    CalendarYear,
+    Eur,
+    EurPerKwPeak,
+    EurPerKwYear,
+    EurPerMwh,
+    Growth,
+    Years,
+)
+from cellworth.finance.usage import Usage, worst_case_peak
+from cellworth.frozen import Frozen, NonNegative, SettingsError, Share
+
+Mw = Annotated[NonNegative, Field(le=100_000)]
+# Up to this many hours of full load, a user pays half the contract charge and weekly peaks.
+FEW_HOURS = 600
+_WEEKLY_RATE_PER_MONTHLY = 18 / 52
+
+
+class Grid(Frozen):
+    """An `operator` supplies the rates that are left out. Without one they are zero.
+
+    Unless megawatts are given, the connection is as large as the battery's draw. A co-located
+    park pays `shared_share` of the bill for `shared_years`.
+    """
+
+    operator: str | None = None
+    tariff_year: CalendarYear | None = None
+    firm_mw: Mw | None = None
+    non_firm_mw: Mw | None = None
+    firm_share: Share | None = None
+    billing: Literal["auto", "monthly", "weekly"] = "auto"
+    peaks: Literal["contracted", "dispatch"] = "contracted"
+    growth: Growth | None = None
+    shared_share: Share = 0
+    shared_years: Years | None = None
+    fixed_eur_per_year: Eur = 0
+    contract_eur_per_kw_year: EurPerKwYear = 0
+    peak_eur_per_kw_month: EurPerKwPeak = 0
+    peak_eur_per_kw_week: EurPerKwPeak | None = None
+    import_eur_per_mwh: EurPerMwh = 0
+    export_eur_per_mwh: EurPerMwh = 0
+    time_weights: bool = False
+    rule_600_hours: bool = False
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        # Defaults bypass `model_fields_set`, so that a scenario derives them afresh.
+        vars(self).update(
+            {k: v for k, v in self._rates().items() if k not in self.model_fields_set}
+        )
+        if self.firm_share is not None and (self.firm_mw, self.non_firm_mw) != (None, None):
+            raise _refusal("firm_share", "cannot go with firm_mw or non_firm_mw. Keep one way.")
+        if self.billing == "weekly" and not self.rule_600_hours:
+            raise _refusal("billing", "cannot be weekly: this tariff has no 600-hour rule.")
+        return self
+
+    def _rates(self) -> dict[str, Any]:
+        if self.operator is None:
+            if self.tariff_year is not None:
+                raise _refusal("tariff_year", "needs an operator. Add one, or leave it out.")
+            return {}
+        if self.operator not in TARIFFS:
+            text = f"'{self.operator}' is no known operator. {suggestion(self.operator, TARIFFS)}"
+            raise _refusal("operator", text)
+        dated = TARIFFS[self.operator]
+        year = vars(self)["tariff_year"] = self.tariff_year or max(dated)
+        if year not in dated:
+            years = " or ".join(map(str, dated))
+            text = f"{self.operator} has no rates for {year}. Name {years}, and override its rates."
+            raise _refusal("tariff_year", text)
+        rates = asdict(dated[year])
+        del rates["source"]
+        if "peak_eur_per_kw_month" in self.model_fields_set:
+            del rates["peak_eur_per_kw_week"]  # then it follows the monthly rate
+        return rates
+
+    def connection(self, draw_mw: float) -> "Contracted":
+        if (self.firm_mw, self.non_firm_mw) != (None, None):
+            return Contracted(self.firm_mw or 0, self.non_firm_mw or 0)
+        share = 1 if self.firm_share is None else self.firm_share
+        return Contracted(share * draw_mw, (1 - share) * draw_mw)
+
+    @property
+    def charges_energy(self) -> bool:
+        return bool(self.import_eur_per_mwh or self.export_eur_per_mwh)
+
+
+def _refusal(field: str, text: str) -> InputError:
+    return SettingsError([((field,), text)])
+
+
+@dataclass(frozen=True)
+class Contracted:
+    firm_mw: float
+    non_firm_mw: float
+
+    @property
+    def total_mw(self) -> float:
+        return self.firm_mw + self.non_firm_mw
+
+
+@dataclass(frozen=True)
+class Bill:
+    """A year's charges by name. `full_load_hours` is None if the energy drawn is unknown."""
+
+    lines_eur: dict[str, float]
+    billing: str | None = None
+    full_load_hours: float | None = None
+
+    @property
+    def total_eur(self) -> float:
+        return sum(self.lines_eur.values())
+
+
+def grid_bill(grid: Grid, contracted: Contracted, usage: Usage | None) -> Bill:
+    """Weekly billing needs 600 hours or fewer. Without `usage`, asking for it is taken on trust."""
+    monthly = _bill(grid, contracted, usage, "monthly")
+    hours = monthly.full_load_hours
+    few_hours = grid.billing == "weekly" if hours is None else hours <= FEW_HOURS
+    if grid.billing == "monthly" or not (grid.rule_600_hours and few_hours):
+        return monthly
+    weekly = _bill(grid, contracted, usage, "weekly")
+    return weekly if grid.billing == "weekly" or weekly.total_eur < monthly.total_eur else monthly
+
+
+def _bill(grid: Grid, contracted: Contracted, usage: Usage | None, billing: str) -> Bill:
+    peak_mw = contracted.total_mw * worst_case_peak(billing, grid.time_weights)
+    if grid.peaks == "dispatch" and usage is not None:
+        peak_mw = min(peak_mw, usage.mean_peaks_mw[billing, grid.time_weights])
+    contract_rate, peak_rate = grid.contract_eur_per_kw_year, 12 * grid.peak_eur_per_kw_month
+    if billing == "weekly":
+        per_week = grid.peak_eur_per_kw_week
+        if per_week is None:
+            per_week = grid.peak_eur_per_kw_month * _WEEKLY_RATE_PER_MONTHLY
+        contract_rate, peak_rate = contract_rate / 2, 52 * per_week
+    lines = {
+        "fixed": grid.fixed_eur_per_year,
+        # Non-firm capacity is free of this charge, but its peaks count like any other.
+        "contract": contract_rate * 1000 * contracted.firm_mw,
+        "peak": peak_rate * 1000 * peak_mw,
+    }
+    if usage is None:
+        return Bill(lines, billing)
+    lines["energy"] = (
+        grid.import_eur_per_mwh * usage.import_mwh + grid.export_eur_per_mwh * usage.export_mwh
+    )
+    highest_mw = min(usage.peak_mw, contracted.total_mw)
+    return Bill(lines, billing, usage.import_mwh / highest_mw if highest_mw else 0.0)

@@ -1,0 +1,42 @@
+"""How a scenario, or one battery's own settings, change a case."""
+
+from collections.abc import Mapping
+from typing import Any
+
+BASE = "base"
+REVENUE_SOURCES = ("strategy", "revenue_eur_per_year", "revenue_file")
+
+# A scenario with one of these names starts from these settings.
+PRESETS: dict[str, dict[str, Any]] = {
+    # Hugenholtz, section 4.1.6, after IRENA: the cost per kWh falls by 55 %.
+    "2030": {"scale": {"energy_capex": 0.45}},
+    "downside": {"scale": {"revenue": 0.8, "capex": 1.1}},
+}
+
+# Settings that belong to one way of saying something, and so go when another way is chosen.
+_BACKTEST = ("strategy", "years", "price_curve")
+_DISPLACES = {
+    "strategy": ("revenue_eur_per_year", "revenue_file", "cycles_per_year"),
+    "revenue_eur_per_year": (*_BACKTEST, "revenue_file"),
+    "revenue_file": (*_BACKTEST, "revenue_eur_per_year"),
+    "firm_share": ("firm_mw", "non_firm_mw"),
+    "firm_mw": ("firm_share",),
+    "non_firm_mw": ("firm_share",),
+    "rate": ("brackets",),
+    "brackets": ("rate",),
+}
+
+
+def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Sections merge key by key, lists are replaced whole, and None takes a setting away."""
+    chosen = [key for key, value in overrides.items() if value is not None]
+    displaced = {other for key in chosen for other in _DISPLACES.get(key, ())}
+    merged = {key: value for key, value in settings.items() if key not in displaced}
+    for key, value in overrides.items():
+        if isinstance(value, Mapping) and isinstance(merged.get(key), Mapping):
+            merged[key] = overridden(merged[key], value)
+        elif value is None and key in merged:
+            del merged[key]
+        else:
+            merged[key] = value
+    return merged

@@ -1,0 +1,130 @@
+"""Cases in a home, from price files to the published tables."""
+
+import pandas as pd
+import pytest
+
+from cellworth.errors import InputError
+from cellworth.finance.files import read_revenue_series
+from cellworth.finance.terms import CaseFile
+from resources.home import Home
+from tests.finance.support import ENSCHEDE
+from tests.pipeline.support import PLAIN, as_file, ask, catch_up, configure, keep, make_home, prices
+
+FEW_DRAWS = {"uncertainty": {"draws": 100}}
+CASE = {key: value for key, value in ENSCHEDE.items() if key != "revenue_eur_per_year"} | FEW_DRAWS
+CASE |= {"batteries": ["plain"], "strategy": "ceiling"}
+DISPATCHING = {"optimal_dispatch", "dispatch_responses", "curve_dispatch"}
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory) -> Home:
+    home = make_home(tmp_path_factory.mktemp("finance") / "home")
+    keep(home, prices("2023-01-01", days=365))
+    keep(home, prices("2024-01-01", days=10), name="partial.csv")
+    return home
+
+
+def run(home, **cases):
+    configure(home, cases=cases)
+    return {step for step, _ in catch_up(home)}
+
+
+def test_a_case_rests_on_complete_years_and_its_tables_add_up(home):
+    run(home, c=CASE | {"scenarios": {"lately": {"years": [2024]}, "never": {"years": [2019]}}})
+    [(earned,)] = ask(home, "SELECT revenue_eur FROM performance WHERE year = 2023")
+    base, lately = ask(
+        home, "SELECT revenue_eur, backtest_years, warnings FROM business_cases ORDER BY scenario"
+    )
+    assert base[:2] == (pytest.approx(earned), "2023")
+    assert "perfect foresight" in base[2]
+    assert "scenarios.never: " in base[2]
+    assert "2024 is partial" in lately[2]
+    assert lately[0] == pytest.approx(earned, rel=0.05)
+    [(lines, flows)] = ask(
+        home,
+        "SELECT (SELECT sum(cost_eur) FROM case_costs), sum(capex_eur + opex_eur) FROM cash_flows",
+    )
+    assert lines == pytest.approx(flows)
+    rate = "SELECT DISTINCT number FROM case_assumptions WHERE setting = 'tax.brackets.2.rate'"
+    assert ask(home, rate) == [(0.258,)]
+
+
+def test_changing_a_financial_input_dispatches_nothing_again(home):
+    run(home, c=CASE)
+    before = ask(home, "SELECT npv_eur FROM business_cases")
+    changes = {
+        "capex_eur_per_kwh": 250,
+        "discount_rate": 0.07,
+        "life_years": 20,
+        "debt": {"target_dscr": 1.4, "interest_rate": 0.06, "years": 12},
+        "grid": {"operator": "tennet_hs", "firm_share": 0.5, "peaks": "dispatch"},
+        "scenarios": {"2030": {"scale": {"spread": 1.5}}},
+    }
+    assert run(home, c=CASE | changes) == {"business_cases"}
+    assert ask(home, "SELECT npv_eur FROM business_cases WHERE scenario = 'base'") != before
+    [(best, highest)] = ask(
+        home,
+        "SELECT max(npv_eur) FILTER (analysis = 'best_firm_split'), "
+        "max(npv_eur) FILTER (analysis = 'firm_split') FROM sensitivities",
+    )
+    assert best == highest
+
+
+def test_a_price_curve_is_dispatched_year_by_year_and_again_only_if_it_changes(home):
+    year = prices("2023-01-01", days=365)
+    curve = prices("2030-01-01", days=730)
+    curve[:] = pd.concat([year, 2 * year]).to_numpy()
+    (home.path / "curve.csv").write_bytes(as_file(curve))
+    case = {"zone": "NL", "batteries": ["plain"], "strategy": "ceiling", "life_years": 2}
+    case |= {"price_curve": "curve.csv"} | FEW_DRAWS
+    run(home, c=case)
+    [(earned,)] = ask(home, "SELECT revenue_eur FROM performance WHERE year = 2023")
+    revenue = "SELECT list(revenue_eur ORDER BY project_year) FROM cash_flows"
+    assert ask(home, revenue)[0][0] == pytest.approx([0, earned, 2 * earned])
+    assert not run(home, c=case | {"capex_eur": 1}) & DISPATCHING
+    (home.path / "curve.csv").write_bytes(as_file(3 * curve))
+    assert run(home, c=case) & DISPATCHING == {"curve_dispatch"}
+    assert ask(home, revenue)[0][0][1] == pytest.approx(3 * earned)
+    with pytest.raises(InputError, match="lacks the whole of year 2032"):
+        run(home, c=case | {"life_years": 3})
+
+
+def test_a_revenue_file_needs_no_prices_and_ranks_its_batteries(tmp_path):
+    case = {"zone": "NL", "batteries": ["a", "b"], "revenue_file": "r.csv", "life_years": 1}
+    case |= {"start_year": 2028, "discount_rate": 0} | FEW_DRAWS
+    home = make_home(tmp_path, batteries={"a": PLAIN, "b": PLAIN}, cases={"c": case})
+    ranking = "SELECT battery, npv_eur FROM business_cases ORDER BY rank"
+    for revenue, expected in ((5, [("b", 7), ("a", 5)]), (9, [("a", 9), ("b", 7)])):
+        text = f"battery,year,revenue_eur\na,2027,1\na,2028,{revenue}\nb,2028,7\n"
+        (home.path / "r.csv").write_text(text)
+        catch_up(home)
+        assert ask(home, ranking) == expected
+
+
+def series(tmp_path, content):
+    (tmp_path / "r.csv").write_bytes(content)
+    return read_revenue_series(tmp_path, CaseFile(path="r.csv"), "b").to_dict()
+
+
+def test_a_revenue_file_as_a_dutch_spreadsheet_saves_it(tmp_path):
+    text = (
+        "Forecast\r\n\r\nYear;Revenue (€)\r\n2028;€ 810.000,50\r\n2027;€ 850.000,00\r\nTotal;1\r\n"
+    )
+    assert series(tmp_path, text.encode("utf-16")) == {2027: 850_000, 2028: 810_000.5}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,revenue_eur\n1,5\n1,6\n", "r.csv, row 3: '1' comes twice"),
+        ("year,revenue_eur\n1,5\n3,6\n", "row 3: '3' follows a missing year"),
+        ("year,revenue_eur\n1,5\n2,\n", "row 3: '2' has no revenue"),
+        ("year,revenue_eur\n1,5\n2,lots\n", "row 3: 'lots'"),
+        ("year;revenue_eur\n1;850.000\n", "decimal mark or a thousands mark"),
+        ("year,revenue_keur\n1,850\n", "has no columns"),
+        ("", "has no columns"),
+    ],
+)
+def test_a_bad_revenue_file_names_its_row(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        series(tmp_path, text.encode())

@@ -64,7 +64,7 @@ def _summary_tasks(config: Config, partition: Partition) -> list[Task]:
         table = _SCHEDULES.get(config.strategies[strategy].method, RULE_DISPATCH.name)
         key = {"battery": battery, "strategy": strategy}
         tasks.append(
-            Task(partial(compute, table, *key.values()), {table: Reach.SAME_YEAR}, key=key)
+            Task(partial(compute, table, battery, strategy), {table: Reach.SAME_YEAR}, key=key)
         )
     return tasks
 

@@ -1,6 +1,6 @@
 """CPU time of 10,000 cash-flow evaluations: `python benchmarks/cash_flows.py`.
 
-Each has another CAPEX and revenue, and runs from the cost lines through loan and tax to NPV and IRR.
+Each has another CAPEX and revenue, and runs from cost lines through loan and tax to NPV and IRR.
 """
 
 import time
@@ -45,7 +45,7 @@ def cpu_seconds(case: Case) -> float:
 
 if __name__ == "__main__":
     fixed = cpu_seconds(CASE)
-    sized = cpu_seconds(CASE.replace(debt=LOAN | {"target_dscr": 1.4}))
+    sized = cpu_seconds(CASE.replace(debt=LOAN | {"share": 1, "target_dscr": 1.4}))
     print(f"{EVALUATIONS:,} evaluations, loan of a fixed share: {fixed:.1f} s")
     print(
         f"{EVALUATIONS:,} evaluations, loan sized to a DSCR: {sized:.1f} s ({sized / fixed:.1f} ×)"

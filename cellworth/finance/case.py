@@ -13,7 +13,7 @@ from cellworth.finance.debt import Debt
 from cellworth.finance.grid import Grid
 from cellworth.finance.scenarios import BASE, PRESETS, REVENUE_SOURCES, overridden
 from cellworth.finance.tariffs import TARIFF_ZONE
-from cellworth.finance.tax import REGIMES, TaxOrName
+from cellworth.finance.tax import REGIMES, Tax, TaxOrName
 from cellworth.finance.terms import (
     Contract,
     Cost,
@@ -261,10 +261,10 @@ def default_cases(
             strategy=min(achievable, key=lambda name: not _fits_curve(strategies[name])),
             per_battery={name: _technology_costs(battery) for name, battery in batteries.items()},
             opex_share_of_capex=0.02,
-            grid={"operator": "tennet_hs", "firm_share": 0} if zone == TARIFF_ZONE else None,
-            debt={"share": 0.5, "interest_rate": 0.06, "years": 10, "repayment": "annuity"},
+            grid=Grid(operator="tennet_hs", firm_share=0) if zone == TARIFF_ZONE else None,
+            debt=Debt(share=0.5, interest_rate=0.06, years=10, repayment="annuity"),
             depreciation_years=10,
-            tax=ZONES[zone].country if ZONES[zone].country in REGIMES else None,
+            tax=Tax(regime=ZONES[zone].country) if ZONES[zone].country in REGIMES else None,
             indexation=0.02,
             scenarios={"downside": {}, "2030": {}},
         )

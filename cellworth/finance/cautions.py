@@ -87,6 +87,8 @@ def _grid(appraisal: Appraisal) -> Iterator[str]:
         yield f"grid: {contracted.total_mw:g} MW is less than the battery's {basis.draw_mw:g}."
     if contracted.total_mw >= 100 * appraisal.battery.power_mw:
         yield f"grid: {contracted.total_mw:g} MW is far more than the battery draws. Is it in kW?"
+    if 0 < grid.import_eur_per_mwh < 0.5:
+        yield f"grid.import_eur_per_mwh: {grid.import_eur_per_mwh:g} looks like a price per kWh."
     if contracted.non_firm_mw and not (grid.operator or "").startswith("tennet"):
         yield "grid: only TenneT promises non-firm capacity for 85 % of the year."
     if grid.peaks == "dispatch" and basis.reserve_share:

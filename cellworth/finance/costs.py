@@ -88,7 +88,7 @@ def depreciation_years(case: Case) -> int:
 def depreciation_eur(case: Case, invested_eur: np.ndarray) -> np.ndarray:
     """In a straight line from the next year on, and faster if the project ends before that."""
     written_off = np.zeros(len(invested_eur))
-    for year in np.flatnonzero(invested_eur):
+    for year in np.flatnonzero(invested_eur).tolist():
         years = min(depreciation_years(case), case.life_years - year)
         written_off[year + 1 : year + 1 + years] += invested_eur[year] / years
     return written_off

@@ -50,7 +50,9 @@ def operate(case: Case, battery: Battery, basis: Basis) -> Operation:
             np.array([*traded, traded[1] * cost_per_mwh, capacity * bool(running), running])
         )
         cells = cells.used(traded[-1]) if running == 1 else cells.spent()
-    return Operation(*np.array(rows).T, replaced, _bill(case, basis, shift))  # type: ignore[call-arg]
+    revenue, charged, discharged, cycled, cost, capacities, shares = np.array(rows).T
+    bill = _bill(case, basis, shift)
+    return Operation(revenue, charged, discharged, cycled, cost, capacities, shares, replaced, bill)
 
 
 @dataclass(frozen=True)

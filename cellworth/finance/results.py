@@ -36,7 +36,8 @@ def case_tables(
     folder: Path,
 ) -> dict[str, pd.DataFrame]:
     """Rows without the case's name. A scenario that lacks data is left out; the base says so."""
-    appraised, left_out = [], {}
+    appraised = []
+    left_out: dict[str, str] = {}
     for variant in case.variants():
         battery, strategy = batteries[variant.battery], strategies.get(variant.case.strategy or "")
         try:

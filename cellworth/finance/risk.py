@@ -15,7 +15,7 @@ from cellworth.finance.sensitivities import Row, scaled
 
 INPUTS = ("revenue", "capex", "opex", "grid_cost", "indexation")
 PERCENTILES = range(5, 100, 5)
-_SOBOL_SAMPLES = 256
+_SOBOL_SAMPLES = 512  # good to about 0.01; half as many can be off by 0.04
 
 
 def npv_draws(base: Appraisal) -> np.ndarray:

@@ -78,4 +78,4 @@ def test_sobol_indices_of_a_sum_are_its_shares_of_the_variance():
     base = worked_out(BARE, opex_eur_per_year=850_000, uncertainty=ranges)
     found = by(risk.sobol(base), "analysis", "parameter")["value"]
     for analysis in ("sobol_first", "sobol_total"):
-        assert found[analysis].tolist() == pytest.approx([0.8, 0, 0.2, 0, 0], abs=0.03)
+        assert found[analysis].tolist() == pytest.approx([0.8, 0, 0.2, 0, 0], abs=0.01)

@@ -1,0 +1,143 @@
+"""Nord Pool's replies, from the Market Data API and from the public portal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from cellworth.errors import InputError
+from cellworth.formats.document import Document
+from cellworth.formats.layout import Layout
+from cellworth.formats.problems import quoted
+from cellworth.formats.replies.values import (
+    HOUR_S,
+    damaged,
+    has_keys,
+    known_zone,
+    number,
+    objects,
+    on_common_step,
+    require_eur_per_mwh,
+    seconds,
+    with_instants,
+)
+from cellworth.formats.rows import Rows
+from cellworth.tables.prices import DAY_AHEAD_PRICES, INTRADAY_PRICES
+
+DAY_AHEAD = "DayAhead"
+INTRADAY_AUCTIONS = {f"SIDC_IntradayAuction{n}": f"ida{n}" for n in (1, 2, 3)}
+_WITHOUT_RESULT = ("Missing", "Cancelled")
+_ENTRIES = ("multiAreaEntries", "multiIndexEntries")
+
+Reply = dict[str, Any]
+
+
+def _times(entry: Reply) -> tuple[int, int]:
+    return seconds(entry.get("deliveryStart")), seconds(entry.get("deliveryEnd"))
+
+
+def _has_result(document: Document, state: Any) -> bool:
+    if state == "Preliminary":
+        document.note("Nord Pool marks some of these prices as preliminary.")
+    return state not in _WITHOUT_RESULT
+
+
+def _units_per_eur(document: Document, reply: Reply) -> float:
+    currency, rate = reply.get("currency"), number(reply.get("exchangeRate"))
+    if currency == "EUR":
+        require_eur_per_mwh(reply.get("unit", "EUR/MWh"))
+        return 1.0
+    if not rate > 0 or rate == 1 or reply.get("marketMainCurrency", "EUR") != "EUR":
+        raise InputError(
+            f"is in {quoted(currency)} and states no rate to EUR. Download the prices in EUR."
+        )
+    document.note(f"Turned {quoted(currency)} back into EUR at the reply's own rate, {rate:g}.")
+    return rate
+
+
+def _auction(document: Document, reply: Reply, found: list[tuple[Any, ...]]) -> Iterator[Rows]:
+    """`found` holds zone, start, end and price."""
+    if not found:
+        return
+    frame = pd.DataFrame(found, columns=["zone", "start", "end", "price_eur_per_mwh"])
+    frame["price_eur_per_mwh"] /= _units_per_eur(document, reply)
+    market = str(reply.get("market"))
+    if market == DAY_AHEAD:
+        yield Rows(DAY_AHEAD_PRICES, with_instants(frame), "price")
+    elif product := INTRADAY_AUCTIONS.get(market):
+        yield Rows(INTRADAY_PRICES, with_instants(frame).assign(product=product), "price")
+    else:
+        document.note(f"Left out the market {quoted(market)}, which cellworth does not know.")
+
+
+def _portal(document: Document, reply: Reply) -> Iterator[Rows]:
+    states: dict[str, Any] = {}
+    for group in objects(reply.get("areaStates"), "areaStates"):
+        areas = group.get("areas")
+        states |= {str(a): group.get("state") for a in areas} if isinstance(areas, list) else {}
+    name = next(key for key in _ENTRIES if key in reply)
+    found = [
+        (zone, *_times(entry), number(price))
+        for entry in objects(reply[name], name)
+        for by_area in objects(entry.get("entryPerArea"), "entryPerArea")
+        for area, price in by_area.items()
+        if _has_result(document, states.get(area)) and (zone := known_zone(document, area))
+    ]
+    return _auction(document, reply, found)
+
+
+def _area_prices(document: Document, reply: Reply) -> Iterator[Rows]:
+    zone = known_zone(document, reply.get("deliveryArea"))
+    entries = objects(reply["prices"], "prices") if zone else []
+    found = [(zone, *_times(entry), number(entry.get("price"))) for entry in entries]
+    return _auction(document, reply, found)
+
+
+def _continuous(document: Document, reply: Reply) -> Iterator[Rows]:
+    """A slot's price is the mean of all contracts that deliver in it, weighted by their MW."""
+    found = [
+        (*_times(contract), number(contract.get("averagePrice")), number(contract.get("volume")))
+        for contract in objects(reply["contracts"], "contracts")
+    ]
+    trades = pd.DataFrame(found, columns=["start", "end", "price", "volume"]).dropna()
+    if not (trades["end"] > trades["start"]).all():
+        raise damaged("has a contract that does not end after it starts")
+    # A block's one price says nothing about its hours.
+    trades = trades[(trades["volume"] > 0) & (trades["end"] - trades["start"] <= HOUR_S)]
+    if trades.empty:
+        return
+    require_eur_per_mwh(reply.get("priceUnit", "EUR/MWh"))
+    slots = on_common_step(trades)
+    sums = slots.assign(paid=slots["price"] * slots["volume"]).groupby(["start", "end"]).sum()
+    means = (sums["paid"] / sums["volume"]).round(4).rename("price_eur_per_mwh").reset_index()
+    frame = with_instants(means).assign(product="continuous")
+    if "deliveryArea" not in reply:
+        yield Rows(INTRADAY_PRICES, frame, "slot")
+    elif zone := known_zone(document, reply["deliveryArea"]):
+        yield Rows(INTRADAY_PRICES, frame.assign(zone=zone), "slot")
+
+
+def _read(document: Document) -> Iterator[Rows]:
+    for reply in objects(document.json, "the top level"):
+        if not _has_result(document, reply.get("status")):
+            document.note("Nord Pool has no result for this day.")
+        elif any(key in reply for key in _ENTRIES):
+            yield from _portal(document, reply)
+        elif "prices" in reply:
+            yield from _area_prices(document, reply)
+        elif "contracts" in reply:
+            yield from _continuous(document, reply)
+        elif "multiAreaDailyAggregates" in reply:
+            document.note("Daily, weekly and monthly means cannot be traded on.")
+        else:
+            raise damaged("has neither prices nor contracts")
+
+
+def _recognises(document: Document) -> bool:
+    reply = document.json
+    first = reply[0] if isinstance(reply, list) and reply else reply
+    marks = ("deliveryDateCET", "multiAreaDailyAggregates", "contracts", *_ENTRIES)
+    return any(has_keys(first, mark) for mark in marks) or has_keys(first, "deliveryArea", "status")
+
+
+LAYOUTS = (Layout("Nord Pool reply", _recognises, _read),)

@@ -10,24 +10,21 @@ from cellworth.config import Config, running_year
 from cellworth.errors import NoDataError
 from cellworth.quality.finding import Finding, findings_frame
 from cellworth.quality.seams import seams
+from cellworth.source_settings import source_order
 from cellworth.tables import prices
 from cellworth.tables.frames import kinds
 from cellworth.tables.operations import QUALITY_FINDINGS, findings_of
 from cellworth.tables.schema import Table
-from resources.home import Home
-from resources.intake import stored_rows
+from resources.intake import configured_items, stored_rows
 from resources.merge import merge
-from resources.raw import Item, RawArchive
+from resources.raw import Item
 from resources.store import Partition
 
 
 def ranked_items(config: Config, partition: Partition) -> list[Item]:
     """What counts for a partition: the most trusted source first, within it the newest first."""
-    archive = RawArchive(Home(config.folder))
-    order = list(config.sources)
-    if prices.FILE_SOURCE not in order:
-        order.insert(0, prices.FILE_SOURCE)
-    return [item for source in order for item in reversed(archive.items(source, partition))]
+    by_source = (configured_items(config, name, partition) for name in source_order(config.sources))
+    return [item for items in by_source for item in reversed(items)]
 
 
 def _price_tasks(table: Table, config: Config, partition: Partition) -> list[Task]:

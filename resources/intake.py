@@ -1,16 +1,24 @@
 """From bytes to the raw archive and back to rows."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
 
 import pandas as pd
 
+from cellworth.config import Config
+from cellworth.errors import NoDataError
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import Reading, read_content
+from cellworth.source_settings import ServiceSettings
+from cellworth.tables.frames import kinds
 from cellworth.tables.prices import FILE_SOURCE
+from cellworth.tables.registry import TABLES
 from resources.files import digest
-from resources.raw import Holding, Item, Receipt
+from resources.home import Home
+from resources.raw import Holding, Item, RawArchive, Receipt
+from resources.row_cache import remember_rows, remembered_rows
 from resources.store import Partition, content_digest
 
 
@@ -39,21 +47,77 @@ def _holdings(tables: Mapping[str, pd.DataFrame]) -> Iterator[Holding]:
                 row_count=len(part),
                 start_utc=part["start_utc"].min().to_pydatetime(),
                 end_utc=part["end_utc"].max().to_pydatetime(),
+                spans=_spans(table, part),
             )
+
+
+def _spans(table: str, rows: pd.DataFrame) -> dict[str, list[tuple[datetime, datetime]]]:
+    found = {}
+    for kind, part in rows.groupby(kinds(TABLES[table], rows)):
+        starts, ends = part["start_utc"], part["end_utc"]
+        bounds = starts[starts != ends.shift()], ends[ends != starts.shift(-1)]
+        found[kind] = list(zip(*(side.dt.to_pydatetime() for side in bounds), strict=True))
+    return found
+
+
+def take_reply(
+    home: Home, source: str, partition: Partition, content: bytes, name: str, options: ReadOptions
+) -> tuple[Receipt, tuple[str, ...]]:
+    """Keeps a service's reply for one partition, and gives its receipt and notes."""
+    reading = read_content(content, name, options)
+    tables = {table: _within(rows, partition) for table, rows in reading.tables.items()}
+    tables = {table: rows for table, rows in tables.items() if len(rows)}
+    if not tables:
+        raise NoDataError(f"{name} holds nothing for {partition}.")
+    receipt = make_receipt(replace(reading, tables=tables), name, options, source)
+    if item := RawArchive(home).keep_reply(partition, content, receipt):
+        for table, rows in tables.items():
+            remember_rows(item, table, rows.assign(source=source))
+    return receipt, reading.notes
+
+
+def configured_items(config: Config, source: str, partition: Partition) -> list[Item]:
+    """A source's items, oldest first, to be read by today's settings and not those at the time."""
+    items = RawArchive(Home(config.folder)).items(source, partition)
+    settings = config.sources.get(source)
+    if not isinstance(settings, ServiceSettings):
+        return items
+    return [_with_options(item, settings.read_options) for item in items]
+
+
+def _with_options(item: Item, changes: Mapping[str, object]) -> Item:
+    receipt = item.receipt
+    options = {k: v for k, v in {**receipt.options, **changes}.items() if v is not None}
+    if options == receipt.options:
+        return item
+    changed = {"options": options, "digest": digest(f"{receipt.digest}{options}".encode())}
+    return replace(item, receipt=receipt.model_copy(update=changed))
 
 
 def stored_rows(item: Item, table: str, partition: Partition) -> pd.DataFrame | None:
     """An item's rows for one partition, read again from its content."""
+    source = item.receipt.source
+    if source != FILE_SOURCE and (rows := remembered_rows(item, table)) is not None:
+        return rows
     rows = _read_again(item).get(table)
     if rows is None:
         return None
-    rows = rows[(rows["zone"] == partition.zone) & (rows["year"] == partition.year)]
-    if item.receipt.source == FILE_SOURCE:
-        return rows
-    return rows.assign(source=item.receipt.source)
+    rows = _within(rows, partition)
+    if source != FILE_SOURCE:
+        rows = rows.assign(source=source)
+        remember_rows(item, table, rows)
+    return rows
+
+
+def _within(rows: pd.DataFrame, partition: Partition) -> pd.DataFrame:
+    inside = (rows["zone"] == partition.zone) & (rows["year"] == partition.year)
+    return rows[inside].reset_index(drop=True)
 
 
 @lru_cache(maxsize=8)  # one file often feeds several tables and years in a row
 def _read_again(item: Item) -> Mapping[str, pd.DataFrame]:
     receipt = item.receipt
-    return read_content(item.content(), receipt.name, ReadOptions(**receipt.options)).tables
+    try:
+        return read_content(item.content(), receipt.name, ReadOptions(**receipt.options)).tables
+    except NoDataError:
+        return {}  # under today's settings

@@ -4,9 +4,9 @@ An item is a folder with the content and a receipt. Files live in `raw/files/`; 
 never span market years, in `raw/<source>/<zone>/<year>/`.
 """
 
+import os
 import re
 import shutil
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -21,12 +21,17 @@ from resources.files import flush
 from resources.home import Home
 from resources.store import Partition
 
+REPLIES = "raw_replies"  # the asset that fetches into the archive
+
 _RECEIPT = "receipt.json"
 _WITHDRAWN = "withdrawn"
 
 
 class Holding(BaseModel):
-    """The rows that an item holds for one partition of one table."""
+    """The rows that an item holds for one partition of one table.
+
+    `spans` gives the stretches without a gap, by product or technology.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -36,6 +41,7 @@ class Holding(BaseModel):
     row_count: int
     start_utc: datetime
     end_utc: datetime
+    spans: dict[str, list[tuple[datetime, datetime]]] = {}
 
 
 class Receipt(BaseModel):
@@ -90,6 +96,8 @@ class RawArchive:
     def items(self, source: str, partition: Partition) -> list[Item]:
         """What counts for a partition from one source, oldest first."""
         found = _items(self._folder(source, partition))
+        if source != FILE_SOURCE:
+            return found  # replies are filed by partition, and never withdrawn
         return [item for item in found if item.holds(partition) and not item.withdrawn]
 
     def keep_file(self, content: bytes, receipt: Receipt) -> tuple[Item, bool]:
@@ -131,33 +139,39 @@ class RawArchive:
 
 def _overlap(one: Receipt, other: Receipt) -> bool:
     return any(
-        a.table == b.table and a.start_utc < b.end_utc and b.start_utc < a.end_utc
+        a.table == b.table
+        and a.start_utc < b.end_utc
+        and b.start_utc < a.end_utc
+        and not a.spans.keys().isdisjoint(b.spans)
         for a in one.holdings
         for b in other.holdings
     )
 
 
-def _numbered(folder: Path) -> Iterable[Path]:
-    return sorted(folder.glob("[0-9]" * 6))
+def _numbered(folder: Path) -> list[str]:
+    # Paths stay text from here on: a year can have thousands of items, and they are listed often.
+    names = os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208
+    return sorted(name for name in names if len(name) == 6 and name.isdecimal())
 
 
 def _items(folder: Path) -> list[Item]:
-    return [Item(found, _receipt(found / _RECEIPT)) for found in _numbered(folder)]
+    return [_item(f"{folder}{os.sep}{name}{os.sep}{_RECEIPT}") for name in _numbered(folder)]
 
 
-def _receipt(path: Path) -> Receipt:
+def _item(receipt_path: str) -> Item:
     try:
-        return _parsed_receipt(path, path.stat().st_mtime_ns)
+        return _parsed_item(receipt_path, os.stat(receipt_path).st_mtime_ns)  # noqa: PTH116
     except (FileNotFoundError, ValueError):
         raise InputError(
-            f"{path} is missing or damaged. Restore it, or remove its folder and bring the data "
-            "in again."
+            f"{receipt_path} is missing or damaged. Restore it, or remove its folder and bring "
+            "the data in again."
         ) from None
 
 
 @lru_cache(maxsize=65536)
-def _parsed_receipt(path: Path, _changed_ns: int) -> Receipt:
-    return Receipt.model_validate_json(path.read_bytes())
+def _parsed_item(receipt_path: str, _changed_ns: int) -> Item:
+    path = Path(receipt_path)
+    return Item(path.parent, Receipt.model_validate_json(path.read_bytes()))
 
 
 def _safe_name(name: str) -> str:
@@ -166,7 +180,7 @@ def _safe_name(name: str) -> str:
 
 
 def _keep(folder: Path, content: bytes, receipt: Receipt) -> Item:
-    number = max((int(found.name) for found in _numbered(folder)), default=0) + 1
+    number = max(map(int, _numbered(folder)), default=0) + 1
     draft = folder / ".draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)

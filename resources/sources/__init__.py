@@ -1,0 +1,1 @@
+"""Fetching from outside services: one mechanism, and one small client per service."""

@@ -6,12 +6,17 @@ import dagster as dg
 
 from assets.graph.database import database
 from assets.graph.partitions import year_by_zone
+from assets.graph.sources import replies_asset
 from assets.graph.tables import step_asset
 from assets.steps import STAGES, STEPS
+from pipelines.alerts import failed_runs, overdue_prices
+from pipelines.schedule import daily_refresh
 from pipelines.sensors import catch_up_sensor
-from pipelines.work import PUBLISH
+from pipelines.work import FETCH, PUBLISH
 from resources.home import Home
 from resources.home_resource import HomeResource
+from resources.raw import REPLIES
+from resources.sources.dagster_resources import source_resources
 
 _DESCRIPTIONS = {
     "prices": "Merges and checks the prices of one zone and year.",
@@ -29,11 +34,19 @@ def build_definitions(home: Home) -> dg.Definitions:
         *(_stage_job(stage) for stage in STAGES),
         dg.define_asset_job(PUBLISH, [database], description="Writes cellworth.duckdb."),
     ]
+    fetch = dg.define_asset_job(
+        FETCH, [REPLIES], description="Asks the sources for what one zone and year still lack."
+    )
     return dg.Definitions(
-        assets=[*(step_asset(step, partitions) for step in STEPS), database],
-        jobs=jobs,
-        sensors=[catch_up_sensor(jobs)],
-        resources={"home": HomeResource(path=str(home.path))},
+        assets=[
+            replies_asset(partitions),
+            *(step_asset(step, partitions) for step in STEPS),
+            database,
+        ],
+        jobs=[fetch, *jobs],
+        schedules=[daily_refresh],
+        sensors=[catch_up_sensor(jobs), failed_runs, overdue_prices],
+        resources={"home": HomeResource(path=str(home.path)), **source_resources()},
         # A process for each step would pay the imports again every time.
         executor=dg.in_process_executor,
     )

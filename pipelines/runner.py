@@ -6,11 +6,13 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import partial
 from uuid import uuid4
 
 from filelock import Timeout
 
+from assets.fingerprints import partitions
 from assets.steps import STAGES
 from assets.survey import survey
 from cellworth.config import Config
@@ -18,7 +20,7 @@ from cellworth.errors import InputError
 from cellworth.markets.zones import zone_code
 from pipelines import worker
 from pipelines.terminal import progress, say
-from pipelines.work import Work, publish_work, stage_work
+from pipelines.work import Work, fetch_work, publish_work, stage_work
 from pipelines.worker import Failure
 from resources.home import Home
 from resources.store import WHOLE, Partition, Store
@@ -57,15 +59,19 @@ class Scope:
 class RunReport:
     done: list[Work] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    command_id: str = field(default_factory=lambda: uuid4().hex[:8])
 
 
-def run(home: Home, scope: Scope, workers: int) -> RunReport:
+def run(home: Home, scope: Scope, workers: int, fetch: bool = False) -> RunReport:
     """Publishes even after a failure, so that `refreshes` tells consumers what is stale."""
     config = home.config()
     scope = scope.checked(config, home)
     store = Store(home.create())
     report = RunReport()
-    with _turn(home), _executor(home, workers) as execute:
+    with _turn(home), _executor(home, workers, report.command_id) as execute:
+        if fetch:
+            asked = filter(scope.includes, partitions(config))
+            _perform(fetch_work(config, asked, datetime.now(UTC)), execute, report)
         for stage in STAGES:
             due = stage_work(stage, survey(config, store))
             # Models read other years' prices, so those are brought up to date for every year.
@@ -100,9 +106,9 @@ def _turn(home: Home) -> Iterator[None]:
 
 
 @contextmanager
-def _executor(home: Home, workers: int) -> Iterator[Executor]:
+def _executor(home: Home, workers: int, command_id: str) -> Iterator[Executor]:
     """Processes start when there is work for them, so a run with nothing to do starts none."""
-    execute = partial(worker.execute, home, uuid4().hex[:8])
+    execute = partial(worker.execute, home, command_id)
     if workers == 1:
         yield lambda due: ((work, execute(work)) for work in due)
         return

@@ -1,16 +1,21 @@
 """What is left to do in a home, as runs. The command line and the sensors both ask here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from assets.publish import parts
 from assets.steps import STAGES
 from assets.survey import State
+from cellworth.config import Config
 from cellworth.tables.operations import LINEAGE, REFRESHES
 from resources.files import digest
+from resources.raw import REPLIES
+from resources.sources.plan import is_due
 from resources.store import WHOLE, Partition, Store
 from resources.warehouse import Warehouse
 
+FETCH = "fetch"
 PUBLISH = "publish"
 
 
@@ -22,6 +27,12 @@ class Work:
     partition: Partition
     assets: tuple[str, ...]
     key: str = ""
+
+
+def fetch_work(config: Config, wanted: Iterable[Partition], now: datetime) -> list[Work]:
+    """One run per partition that has something to ask. A scarce quota goes to the newest year."""
+    due = [partition for partition in wanted if is_due(config, partition, now)]
+    return [Work(FETCH, partition, (REPLIES,)) for partition in sorted(due, key=lambda p: -p.year)]
 
 
 def stage_work(stage: str, states: Sequence[State]) -> list[Work]:

@@ -21,8 +21,11 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 @dataclass(frozen=True)
 class Failure:
+    """A failure `of_source` is told in full by the outcomes that the fetch has stored."""
+
     message: str
     bad_input: bool = False
+    of_source: bool = False
 
 
 def start_worker() -> None:
@@ -60,12 +63,14 @@ def execute(home: Home, command_id: str, work: Work) -> list[Failure]:
 
 
 def _failure(work: Work, event: "dg.DagsterEvent") -> Failure:
+    from assets.graph.sources import OF_SOURCE
     from assets.graph.tables import BAD_INPUT
 
     where = f"{event.step_key}, {work.partition}"
     data = event.step_failure_data
     if explained := data.user_failure_data:
-        return Failure(f"{where}: {explained.description}", BAD_INPUT in explained.metadata)
+        marks = explained.metadata
+        return Failure(f"{where}: {explained.description}", BAD_INPUT in marks, OF_SOURCE in marks)
     error = data.error.cause or data.error if data.error else None
     cause = error.message.strip() if error else "failed"
     if os.strerror(errno.ENOSPC) in cause:

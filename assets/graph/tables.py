@@ -9,12 +9,14 @@ from assets.graph.checks import check_results, check_specs
 from assets.graph.metadata import column_schema, partition_metadata
 from assets.graph.partitions import partition_mapping, partition_of
 from assets.materialize import materialize
+from assets.prices import PRICE_STEPS
 from assets.step import Step
 from assets.steps import MAKER
 from cellworth.errors import InputError
 from cellworth.tables.registry import GROUPS, TABLES
 from cellworth.tables.schema import Table
 from resources.home_resource import HomeResource
+from resources.raw import REPLIES
 from resources.store import WHOLE
 
 BAD_INPUT = "bad input"  # marks a failure that the user can mend, in its metadata
@@ -73,6 +75,8 @@ def step_asset(step: Step, year_by_zone: dg.PartitionsDefinition) -> dg.AssetsDe
 
 
 def _deps(step: Step) -> list[dg.AssetDep]:
+    if step in PRICE_STEPS:
+        return [dg.AssetDep(REPLIES)]
     return [
         dg.AssetDep(
             name if name in TABLES else MAKER[name].name,

@@ -2,32 +2,54 @@
 
 from assets.steps import STAGES
 from assets.survey import survey
+from cellworth.config import Config
 from pipelines.instance import DEFAULT_WORKERS
-from pipelines.runner import Scope, run
+from pipelines.runner import RunReport, Scope, run
 from pipelines.terminal import say, warn
+from pipelines.work import PUBLISH
 from resources.home import Home
+from resources.sources.ledger import Status
+from resources.sources.report import note_lines, outcome_lines, skipped_lines, stored_outcomes
 from resources.store import Store
 
 
 def run_pipeline(home: Home, scope: Scope, offline: bool, workers: int | None) -> int:
     """The exit code: 2 if the user must mend an input, 1 for any other failure."""
-    report = run(home, scope, workers or DEFAULT_WORKERS)
-    for message in dict.fromkeys(failure.message for failure in report.failures):
+    config = home.config()
+    if not offline:
+        for line in skipped_lines(config, scope.checked(config, home).zones or config.zones):
+            say(line)
+    report = run(home, scope, workers or DEFAULT_WORKERS, fetch=not offline)
+    _tell_about_sources(config, report)
+    failures = [failure for failure in report.failures if not failure.of_source]
+    for message in dict.fromkeys(failure.message for failure in failures):
         warn(f"Error: {message}")
-    if report.failures:
-        return 2 if any(failure.bad_input for failure in report.failures) else 1
-    say(f"Published {home.database}" if report.done else "Everything is up to date.")
-    for line in _remarks(home):
+    if failures:
+        return 2 if any(failure.bad_input for failure in failures) else 1
+    published = any(work.job == PUBLISH for work in report.done)
+    if published or not report.failures:
+        say(f"Published {home.database}" if published else "Everything is up to date.")
+    for line in _remarks(home, offline):
         say(line)
-    return 0
+    return 1 if report.failures else 0
 
 
-def _remarks(home: Home) -> list[str]:
+def _tell_about_sources(config: Config, report: RunReport) -> None:
+    found = [one for one in stored_outcomes(config) if one.outcome.batch == report.command_id]
+    waiting = outcome_lines(found, Status.NO_DATA, Status.NOT_PUBLISHED, Status.POSTPONED)
+    for line in (*note_lines(config, found), *waiting):
+        say(line)
+    for line in outcome_lines(found, Status.FAILED):
+        warn(f"Error: {line}")
+
+
+def _remarks(home: Home, offline: bool) -> list[str]:
     """What a user who expects results should know before looking for them."""
     store = Store(home)
     states = survey(home.config(), store)
     if not any(state.plan.step.partitioned for state in states):
-        return ["This home has no prices yet. Run without --offline, or `cellworth import` files."]
+        fetching = "Run without --offline" if offline else "Check `sources` in cellworth.yaml"
+        return [f"This home has no prices yet. {fetching}, or `cellworth import` files."]
     stamps = [
         store.stamp(state.plan.step.tables[0], state.plan.partition)
         for state in states

@@ -27,6 +27,7 @@ ZONES = {
 }
 # Product: usual price in EUR/MW/h, and the volume bought in the Nordic market in MW.
 NORDIC_FCR = {"fcr_n": (32, 240), "fcr_d_up": (11, 550), "fcr_d_down": (13, 480)}
+DUTCH_FCR_DEMAND_MW = 110
 NORDIC_SHARES = {"SE1": 0.24, "SE2": 0.28, "SE3": 0.33, "SE4": 0.09, "DK2": 0.06}
 
 
@@ -106,6 +107,17 @@ def nordic_fcr(product: str, drivers: pd.DataFrame, rng: np.random.Generator) ->
     volumes = volumes.mul(usual_mw / volumes.sum(axis=1), axis=0).round(1)
     price = (usual_price * np.exp(tightness)).round(2)
     return volumes.assign(price=price, total=volumes.sum(axis=1).round(1))
+
+
+def dutch_fcr(drivers: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Four-hour blocks: `price` in EUR/MW for the whole block, and the MW bought at home."""
+    walls = drivers.index.tz_localize(None)
+    blocks = drivers["sun"].groupby(walls.floor("4h")).agg(["mean", "size"])
+    # Sun pushes the plants that hold reserve out of the market.
+    tightness = 1.1 * blocks["mean"] + 0.35 * _drift(rng, len(blocks), 6 * 10)
+    price_per_hour = 13 * np.exp(tightness + 0.25 * _drift(rng, len(blocks), 2))
+    bought = np.clip(70 + 18 * _drift(rng, len(blocks), 12), 34, None).round()
+    return pd.DataFrame({"price": (price_per_hour * blocks["size"] / 4).round(2), "bought": bought})
 
 
 def _premium(need: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -29,6 +29,7 @@ def demo_files(years: Sequence[int], seed: int = DEFAULT_SEED) -> dict[str, byte
             **{f"day_ahead_{zone}": _entsoe(zone, prices) for zone, prices in day_ahead.items()},
             "imbalance_NL": _tennet(markets.dutch_balancing(dutch, rng)),
             "fcr_SE": _mimer(fcr),
+            "fcr_NL": _regelleistung(markets.dutch_fcr(drivers, rng)),
         }
         for name, text in texts.items():
             files[f"generated_{name}_{year}.csv"] = f"{GENERATED_TITLE}\n{text}".encode()
@@ -74,6 +75,20 @@ def _mimer(products: dict[str, pd.DataFrame]) -> str:
         columns["Total" if product == "fcr_n" else f"Total {short}"] = rows["total"].to_numpy()
         columns |= {f"{zone} {short}": rows[zone].to_numpy() for zone in markets.NORDIC_SHARES}
     return _csv(columns, ";").replace(".", ",")
+
+
+def _regelleistung(blocks: pd.DataFrame) -> str:
+    days, demand = blocks.index.strftime("%Y-%m-%d"), markets.DUTCH_FCR_DEMAND_MW
+    columns = {
+        "DATE_FROM": days,
+        "DATE_TO": days,
+        "TENDER_NUMBER": 1,
+        "PRODUCTNAME": [f"NEGPOS_{hour:02}_{hour + 4:02}" for hour in blocks.index.hour],
+        "NETHERLANDS_DEMAND_[MW]": demand,
+        "NETHERLANDS_SETTLEMENTCAPACITY_PRICE_[EUR/MW]": blocks["price"].to_numpy(),
+        "NETHERLANDS_DEFICIT(-)_SURPLUS(+)_[MW]": blocks["bought"].to_numpy() - demand,
+    }
+    return _csv(columns, ",")
 
 
 def _written(instants: pd.DatetimeIndex, day_format: str) -> pd.Index:

@@ -85,6 +85,10 @@ def parse_json(text: str) -> Any:
 
 def parse_xml(text: str) -> Element:
     """The root element. Tags lose their namespaces, whose versions vary between replies."""
+    if re.match(r"\s*<(!doctype )?html", text, re.IGNORECASE):
+        raise InputError(
+            "is a web page. Download the prices again, or open it in a spreadsheet and save as CSV."
+        )
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
     except DefusedXmlException:

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cellworth.formats.problems import refuse_first
+from cellworth.formats.problems import RowError, quoted, refuse_first
 
 _FIRST_YEAR, _LAST_YEAR = 1990, 2099
 _MONTHS = (
@@ -36,9 +36,9 @@ Readings = dict[str, date]
 
 
 def parse_dates(
-    texts: pd.Series, given_order: str | None, usual_order: str | None, note: Callable[[str], None]
+    texts: pd.Series, given_order: str | None, published_as: str | None, note: Callable[[str], None]
 ) -> np.ndarray:
-    """The days in `texts`. `usual_order` is how the layout's publisher writes 01/02/2024."""
+    """The days in `texts`. `published_as` is the layout's own spelling, such as `mm/dd/yyyy`."""
     codes, distinct = pd.factorize(texts)
     firsts = texts[~texts.duplicated()]
     readings = [_readings(text, given_order) for text in distinct]
@@ -58,7 +58,7 @@ def parse_dates(
     )
     orders = _orders_that_fit(firsts, readings)
     days = {order: [found[order] for found in readings] for order in orders}
-    chosen = days[_choose(firsts, days, usual_order, note)]
+    chosen = days[_choose(firsts, days, published_as, note)]
     _refuse_swapped(firsts, chosen)
     return np.array(chosen, dtype="datetime64[D]")[codes]
 
@@ -125,7 +125,7 @@ def _orders_that_fit(firsts: pd.Series, readings: list[Readings]) -> list[str]:
 def _choose(
     firsts: pd.Series,
     days: dict[str, list[date]],
-    usual_order: str | None,
+    published_as: str | None,
     note: Callable[[str], None],
 ) -> str:
     orders = list(days)
@@ -135,15 +135,18 @@ def _choose(
     # No country writes the month first with points.
     if "dmy" in days and firsts.str.contains(".", regex=False).all():
         return "dmy"
-    # An export covers one stretch of days, so the publisher's order must not scatter them.
-    spans = {order: max(found) - min(found) for order, found in days.items()}
-    as_published = firsts.str.fullmatch(r"\d\d/\d\d/\d{4}").all()
-    if usual_order in days and as_published and spans[usual_order] == min(spans.values()):
-        note(f"Dates were read with the {_ORDER_NAMES[usual_order]}, as the publisher writes them.")
-        return usual_order
+    if published_as and firsts.str.fullmatch(re.sub("[dmy]", "[0-9]", published_as)).all():
+        usual = "dmy" if published_as.startswith("d") else "mdy"
+        # An export covers one stretch of days, so the publisher's order must not scatter them.
+        spans = {order: max(found) - min(found) for order, found in days.items()}
+        if spans[usual] == min(spans.values()):
+            note(f"Dates were read with the {_ORDER_NAMES[usual]}, as the publisher writes them.")
+            return usual
     ways = " or ".join(f"--date-order {order} ({_ORDER_NAMES[order]})" for order in orders)
-    refuse_first(firsts, differs, f"can be read as more than one date. Say which with {ways}.")
-    raise AssertionError
+    unclear = firsts[differs]
+    raise RowError(
+        unclear.index[0], f"{quoted(unclear.iloc[0])} can be more than one date. Give {ways}."
+    )
 
 
 def _refuse_swapped(firsts: pd.Series, days: list[date]) -> None:

@@ -24,6 +24,7 @@ class Document:
     name: str
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    labelled_generated: bool = False
 
     def note(self, sentence: str) -> None:
         """Tell the user about something assumed or left out."""
@@ -58,7 +59,7 @@ class Document:
     def grids(self) -> list[Grid]:
         """The sheets of a workbook, or the one grid of delimited text."""
         if self._is_workbook:
-            return workbook_grids(self.data, self._parts)
+            return workbook_grids(self.data, self._parts, self.options.sheet)
         if self._is_zip or self._opens_with("{", "[", "<"):
             return []
         return [text_grid(self.text)]
@@ -66,6 +67,8 @@ class Document:
     @property
     def is_generated(self) -> bool:
         """Whether any row carries cellworth's label, also after joining or sorting files."""
+        if self.labelled_generated:
+            return True
         if self._is_workbook:
             firsts = (cell for grid in self.grids for row in grid.rows for cell in row[:2])
             return any(_GENERATED_MARK in cell.lower() for cell in firsts)

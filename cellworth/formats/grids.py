@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 
 from python_calamine import CalamineWorkbook
 
-from cellworth.errors import InputError
-from cellworth.formats.problems import RowError
+from cellworth.errors import InputError, suggestion
+from cellworth.formats.problems import RowError, quoted
 
 MAX_ROWS = 1_000_000
 MAX_CELLS = 12_000_000
@@ -50,7 +50,7 @@ def text_grid(text: str) -> Grid:
 
 
 def _separator(text: str) -> str:
-    sample = re.sub(r'"[^"\r\n]*"|(BZN|SCA|CTA|MBA)\|', "", text[:50_000]).splitlines()[:200]
+    sample = re.sub(r'"[^"\r\n]*"|(BZN|SCA|CTA|MBA)\|', "x", text[:50_000]).splitlines()[:200]
     lines = {mark: sum(mark in line.strip() for line in sample) for mark in _SEPARATORS}
     most = max(lines.values())
     return next(mark for mark in _SEPARATORS if 2 * lines[mark] > most or mark == ",")
@@ -66,9 +66,16 @@ def _open_quote(row: int) -> RowError:
     return RowError(row, "a quotation mark is never closed, or a cell is far too long. Mend it.")
 
 
-def workbook_grids(data: bytes, parts: Mapping[str, bytes]) -> list[Grid]:
-    """Every sheet of an .xlsx workbook, whose unpacked files are `parts`."""
+def workbook_grids(data: bytes, parts: Mapping[str, bytes], only: str | None) -> list[Grid]:
+    """The sheets of an .xlsx workbook, whose unpacked files are `parts`."""
     _check_parts(parts)
+    grids = {grid.sheet or "": grid for grid in _sheets(data)}
+    if only is not None and only not in grids:
+        raise InputError(f"has no sheet {quoted(only)}. {suggestion(only, grids)}")
+    return list(grids.values()) if only is None else [grids[only]]
+
+
+def _sheets(data: bytes) -> list[Grid]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {

@@ -7,21 +7,31 @@ from cellworth.formats.document import Document
 from cellworth.formats.grids import Grid
 from cellworth.formats.problems import RowError
 from cellworth.formats.rows import Rows
-from cellworth.formats.sheet import Sheet, heading_row
+from cellworth.formats.sheet import NO_HABITS, Habits, Sheet, heading_row
 
 SheetReader = Callable[[Sheet], Iterable[Rows]]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`read` raises `InputError` or `RowError` without the file's name, which is added later."""
+    """`read` raises `InputError` or `RowError` without the file's name, which is added later.
+
+    `asks_unit` is for layouts that may leave the unit open, and so heed the option for it.
+    """
 
     name: str
     recognises: Callable[[Document], bool]
     read: Callable[[Document], Iterable[Rows]]
+    asks_unit: bool = False
 
 
-def sheet_layout(name: str, headings: Sequence[str], read: SheetReader) -> Layout:
+def sheet_layout(
+    name: str,
+    headings: Sequence[str],
+    read: SheetReader,
+    habits: Habits = NO_HABITS,
+    asks_unit: bool = False,
+) -> Layout:
     """A CSV or workbook layout, known by patterns that each match a `heading_key` in one row."""
 
     def recognises(document: Document) -> bool:
@@ -31,15 +41,17 @@ def sheet_layout(name: str, headings: Sequence[str], read: SheetReader) -> Layou
         for grid in document.grids:
             heading_at = heading_row(grid, headings)
             if heading_at is not None:
-                yield from read_grid(document, grid, heading_at, read)
+                yield from read_grid(document, grid, heading_at, read, habits)
             elif grid.rows:
                 document.note(f"Left out sheet '{grid.sheet}', which has another layout.")
 
-    return Layout(name, recognises, read_sheets)
+    return Layout(name, recognises, read_sheets, asks_unit)
 
 
-def read_grid(document: Document, grid: Grid, heading_at: int, read: SheetReader) -> list[Rows]:
-    sheet = Sheet(document, grid, heading_at)
+def read_grid(
+    document: Document, grid: Grid, heading_at: int, read: SheetReader, habits: Habits = NO_HABITS
+) -> list[Rows]:
+    sheet = Sheet(document, grid, heading_at, habits)
     try:
         return list(read(sheet)) if len(sheet.index) else []
     except RowError as error:

@@ -5,9 +5,27 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
-from cellworth.errors import InputError
+from cellworth.errors import InputError, suggestion
+from cellworth.formats.units import UNITS, unit_name
 from cellworth.frozen import Frozen
+from cellworth.markets.products import INTRADAY_PRODUCTS, MARKETS
 from cellworth.markets.zones import ZoneCode
+
+TECHNOLOGIES = ("solar", "wind")
+# What a file can hold: {name: (table, product or technology)}.
+FILE_MARKETS: dict[str, tuple[str, str | None]] = {
+    **{name: (market.table, market.product) for name, market in MARKETS.items()},
+    **{name: ("intraday_prices", name) for name in INTRADAY_PRODUCTS if name != "continuous"},
+    "mfrr_energy": ("activation_prices", "mfrr"),
+    **{name: ("generation_profiles", name) for name in TECHNOLOGIES},
+}
+
+
+def _market(spelling: str) -> str:
+    name = spelling.strip().lower().replace("-", "_")
+    if name not in FILE_MARKETS:
+        raise InputError(f"'{spelling}' is no known market. {suggestion(name, FILE_MARKETS)}")
+    return name
 
 
 def _time_zone(name: str) -> str:
@@ -25,6 +43,12 @@ class ReadOptions(Frozen):
     """Kept beside an imported file, so that it reads the same way every time."""
 
     zone: ZoneCode | None = Field(None, description="Bidding zone of a file that names none.")
+    market: Annotated[str, AfterValidator(_market)] | None = Field(
+        None, description=f"What the file holds, if it does not say: {', '.join(FILE_MARKETS)}."
+    )
+    unit: Annotated[str, AfterValidator(unit_name)] | None = Field(
+        None, description=f"Unit of the values, if the file does not say: {', '.join(UNITS)}."
+    )
     time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
         None, description="Clock of times that carry no offset, such as UTC or Europe/Amsterdam."
     )
@@ -38,5 +62,23 @@ class ReadOptions(Frozen):
         None, gt=0, le=1440, multiple_of=15, description="Length of a row that gives no end."
     )
     reserve_price_minutes: Literal[15, 60] | None = Field(
-        None, description="Minutes that a reserve price in ENTSO-E's XML pays for: 15 or 60."
+        None, description="Minutes that a reserve price from ENTSO-E pays for: 15 or 60."
     )
+    sheet: str | None = Field(None, description="The one sheet of a workbook to read.")
+    time_column: str | None = Field(
+        None, description="Heading, or number from 1, of the column where intervals start."
+    )
+    end_column: str | None = Field(None, description="Column where intervals end.")
+    zone_column: str | None = Field(None, description="Column of bidding zones.")
+    value_column: str | None = Field(None, description="Column of prices, or of output.")
+    shortage_column: str | None = Field(None, description="Column of imbalance shortage prices.")
+    surplus_column: str | None = Field(None, description="Column of imbalance surplus prices.")
+    up_column: str | None = Field(None, description="Column of upward activation prices.")
+    down_column: str | None = Field(None, description="Column of downward activation prices.")
+    volume_column: str | None = Field(None, description="Column of reserve MW bought in the zone.")
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The columns that are named, by role. Naming any reads the file as a plain table."""
+        named = {name: value for name, value in self if name.endswith("_column") and value}
+        return {name.removesuffix("_column"): value for name, value in named.items()}

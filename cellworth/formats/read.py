@@ -13,8 +13,17 @@ from cellworth.formats import replies
 from cellworth.formats.containers import MAX_FILE_BYTES, check_size
 from cellworth.formats.document import Document
 from cellworth.formats.layout import Layout
-from cellworth.formats.layouts import entsoe_export, entsoe_py, mimer, tennet
-from cellworth.formats.options import ReadOptions
+from cellworth.formats.layouts import (
+    entsoe_export,
+    entsoe_py,
+    mimer,
+    nordpool,
+    open_data,
+    plain,
+    regelleistung,
+    tennet,
+)
+from cellworth.formats.options import FILE_MARKETS, ReadOptions
 from cellworth.formats.problems import RowError
 from cellworth.formats.rows import build_table
 from cellworth.tables.prices import FILE_SOURCE, GENERATED_SOURCE, TABLES
@@ -25,7 +34,11 @@ LAYOUTS: tuple[Layout, ...] = (
     *entsoe_export.LAYOUTS,
     *tennet.LAYOUTS,
     *mimer.LAYOUTS,
+    *nordpool.LAYOUTS,
+    *regelleistung.LAYOUTS,
+    *open_data.LAYOUTS,
     *entsoe_py.LAYOUTS,
+    plain.LAYOUT,
 )
 
 
@@ -100,16 +113,38 @@ def _read(document: Document) -> Reading:
             + " Download it again for a period and zone that have them."
         )
     _check_zone(tables, zone)
+    _check_market(tables, layout, document.options.market)
+    if document.options.unit and not layout.asks_unit:
+        document.note("This layout has a unit of its own, so --unit was not used.")
     return Reading(layout.name, tables, tuple(document.notes))
 
 
 def _recognise(document: Document) -> Layout:
     if not document.data.strip():
         raise InputError("is empty. Save or download it again.")
-    for layout in LAYOUTS:
+    for layout in (plain.LAYOUT,) if document.options.columns else LAYOUTS:
         if layout.recognises(document):
             return layout
-    raise InputError("has no layout that cellworth knows. See docs/files.md for those it reads.")
+    way_out = "Import a publisher's download of prices, listed in docs/files.md."
+    if document.members:
+        way_out = "Unpack the zip and import its files, or save a spreadsheet as .xlsx or CSV."
+    elif document.json is not None or document.xml is not None:
+        way_out = "JSON and XML are read only as the services in docs/files.md send them."
+    elif document.grids:
+        way_out = "A plain table needs a row of headings above rows with a date and a value."
+    raise InputError(f"has no layout that cellworth knows. {way_out}")
+
+
+def _check_market(tables: dict[str, pd.DataFrame], layout: Layout, market: str | None) -> None:
+    if market is None:
+        return
+    table, kind = FILE_MARKETS[market]
+    kinds = tables[table].filter(["product", "technology"]) if table in tables else None
+    if kinds is None or (kind and not kinds.eq(kind).any(axis=None)):
+        raise InputError(
+            f"holds no {market} prices; its layout is {layout.name}. Leave out --market, or name "
+            "its columns to read it as a plain table."
+        )
 
 
 def _check_zone(tables: dict[str, pd.DataFrame], zone: str | None) -> None:

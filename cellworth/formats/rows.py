@@ -11,6 +11,7 @@ from cellworth.formats.clock import step_lengths
 from cellworth.formats.problems import RowError, counted, quoted
 from cellworth.markets.calendar import MARKET_TIME_ZONE
 from cellworth.tables.frames import conform
+from cellworth.tables.prices import ACTIVATION_PRICES
 from cellworth.tables.schema import Column, Table
 
 _LONGEST = pd.Timedelta(days=367)
@@ -29,6 +30,10 @@ class Rows:
     table: Table
     frame: pd.DataFrame
     place: str = "row"
+
+
+def hours(times: pd.DataFrame) -> pd.Series:
+    return (times["end_utc"] - times["start_utc"]) / pd.Timedelta(hours=1)
 
 
 def build_table(pieces: Sequence[Rows], zone: str | None, source: str, note: Note) -> pd.DataFrame:
@@ -93,11 +98,13 @@ def _priced(table: Table, rows: pd.DataFrame, note: Note) -> pd.DataFrame:
     needed = [column.name for column in values if not column.nullable]
     blank = rows[[column.name for column in values]].isna().all(axis=1)
     skipped_hour = rows["start_utc"].isna() & blank
-    unpriced = rows[needed].isna().any(axis=1) & ~skipped_hour
+    # Only a period without activation says something by having no value at all.
+    lacking = rows[needed].isna().any(axis=1) | (blank & (table is not ACTIVATION_PRICES))
+    unpriced = lacking & ~skipped_hour
     if unpriced.any():
         first = rows[unpriced].iloc[0]
         note(
-            f"Left out {counted(unpriced.sum(), 'interval')} without a price in {table.name}, "
+            f"Left out {counted(unpriced.sum(), 'interval')} without a value in {table.name}, "
             f"the first at {first['place']} {first['row']}."
         )
     return rows[~(skipped_hour | unpriced)]

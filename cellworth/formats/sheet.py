@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,15 +17,16 @@ from cellworth.formats.dates import parse_dates
 from cellworth.formats.document import Document
 from cellworth.formats.grids import Grid
 from cellworth.formats.numbers import parse_numbers, proven_decimal
-from cellworth.formats.problems import RowError, quoted, refuse_first
+from cellworth.formats.problems import RowError, counted, quoted, refuse_first
 from cellworth.formats.rows import Rows
-from cellworth.formats.stamps import Stamps, parse_stamps
+from cellworth.formats.stamps import Stamps, is_stamp, parse_stamps
 from cellworth.markets.calendar import MARKET_TIME_ZONE
 from cellworth.markets.zones import ZONES, find_zone
 from cellworth.tables.schema import Table
 
 MAX_TITLE_ROWS = 50
 _TOTAL = re.compile(r"(summa|sum|total|totaal|totalt|average|mean):?", re.IGNORECASE)
+_AREA_CODE = re.compile(r"(?:[A-Z]{3}\|)?[A-Z]{2}[\w() -]{0,24}|", re.ASCII)
 _CLOCKS = {r"utc|gmt": "UTC", r"ces?t": MARKET_TIME_ZONE, r"ees?t": "Europe/Helsinki"}
 
 
@@ -33,6 +35,15 @@ def heading_key(heading: str) -> str:
     """A heading as layouts match it: `Day-ahead Price [EUR/MWh]` is `day ahead price eur mwh`."""
     plain = unicodedata.normalize("NFKD", heading[:200].replace("€", " eur ")).lower()
     return " ".join(re.findall(r"[a-z0-9]+", re.sub("[\u0300-\u036f]", "", plain)))
+
+
+def clock_in(text: str) -> str | None:
+    """The time zone that a text names. Publishers write CET for CET with summer time."""
+    if offset := re.search(r"(?:utc|gmt) ?([-+]) ?0?(1[0-2]|[1-9])(:?00)?\b", text.lower()):
+        # These zones' names have the opposite sign.
+        return f"Etc/GMT{'-' if offset[1] == '+' else '+'}{offset[2]}"
+    key = heading_key(text)
+    return next((z for word, z in _CLOCKS.items() if re.search(rf"\b({word})\b", key)), None)
 
 
 def heading_row(grid: Grid, patterns: Sequence[str]) -> int | None:
@@ -44,12 +55,26 @@ def heading_row(grid: Grid, patterns: Sequence[str]) -> int | None:
     return None
 
 
+@dataclass(frozen=True)
+class Habits:
+    """How a publisher writes, which settles what a short file leaves open."""
+
+    dates: str | None = None  # Such as "mm/dd/yyyy".
+    decimal: str | None = None
+    drops_empty_last_cells: bool = False
+
+
+NO_HABITS = Habits()
+
+
 class Sheet:
     """Columns are known by position, and come as Series indexed by the user's row numbers."""
 
-    def __init__(self, document: Document, grid: Grid, heading_at: int) -> None:
+    def __init__(
+        self, document: Document, grid: Grid, heading_at: int, habits: Habits = NO_HABITS
+    ) -> None:
         self.document, self.options, self.note = document, document.options, document.note
-        self.grid = grid
+        self.grid, self.habits = grid, habits
         self.title = " ".join(cell for row in grid.rows[:heading_at] for cell in row if cell)
         self.headings = [cell.strip() for cell in grid.rows[heading_at]]
         self.keys = [heading_key(heading) for heading in self.headings]
@@ -86,12 +111,22 @@ class Sheet:
         return text.str.replace("[\xa0\u2009\u202f]", " ", regex=True).str.strip()
 
     def numbers(self, which: int | str) -> pd.Series:
-        return parse_numbers(self.text(which), self.options.decimal, lambda: self._decimal)
+        return parse_numbers(self.text(which), self.options.decimal, self._decimal_for)
+
+    def optional_text(self, pattern: str) -> pd.Series:
+        return self.text(pattern) if self.matching(pattern) else pd.Series("", self.index)
+
+    def optional_numbers(self, pattern: str) -> pd.Series:
+        return self.numbers(pattern) if self.matching(pattern) else pd.Series(np.nan, self.index)
 
     def zones(self, which: int | str) -> pd.Series:
         """Zone codes; missing where the cell is empty or the zone is none that cellworth knows."""
         cells = self.text(which)
+        if unnamed := (cells == "").sum():
+            self.note(f"Left out {counted(unnamed, 'row')} without a zone.")
         codes = {cell: self.zone(cell) for cell in cells.unique()}
+        garbled = [c for c, code in codes.items() if not code and not _AREA_CODE.fullmatch(c)]
+        refuse_first(cells, cells.isin(garbled), "is no bidding zone. Write it like SE4 or NL.")
         return cells.map(codes).astype("str")
 
     def zone(self, spelling: str) -> str | None:
@@ -101,9 +136,9 @@ class Sheet:
             self.note(f"Left out {quoted(spelling)}, which is no zone that cellworth knows.")
         return code
 
-    def stamps(self, cells: pd.Series, usual_order: str | None = None) -> Stamps:
-        order = self.options.date_order
-        return parse_stamps(cells, lambda dates: parse_dates(dates, order, usual_order, self.note))
+    def stamps(self, cells: pd.Series) -> Stamps:
+        order, usual = self.options.date_order, self.habits.dates
+        return parse_stamps(cells, lambda dates: parse_dates(dates, order, usual, self.note))
 
     def times(
         self,
@@ -126,11 +161,7 @@ class Sheet:
 
     def stated_clock(self, which: int | str) -> str | None:
         """The time zone that a column's heading names, as in `MTU (UTC)`."""
-        heading = self.headings[self.column(which)].lower()
-        if offset := re.search(r"(?:utc|gmt) ?\+ ?0?([1-9])(:?00)?\b", heading):
-            return f"Etc/GMT-{offset[1]}"  # These names have the opposite sign.
-        key = heading_key(heading)
-        return next((z for word, z in _CLOCKS.items() if re.search(rf"\b({word})\b", key)), None)
+        return clock_in(self.headings[self.column(which)])
 
     def rows(self, table: Table, times: pd.DataFrame, **columns: Any) -> Rows:
         """The rows in `times`, with more columns. Rows whose zone is missing are left out."""
@@ -164,14 +195,22 @@ class Sheet:
             f"Give it with --time-zone UTC or --time-zone {own}.",
         )
 
+    def _decimal_for(self, mark: str) -> str | None:
+        """The decimal mark of a column whose numbers all have three digits after `mark`."""
+        if mark == "point" and self.grid.separator is None:
+            return mark  # A workbook's own numbers are written out with a point.
+        # Where the decimal mark is a comma, spreadsheets do not separate cells with it.
+        usual = mark == self.habits.decimal or (mark == "point" and self.grid.separator == ",")
+        # Other columns can confirm the mark. If they use the other one, the file is a mixture.
+        return (
+            mark if self._proven_decimal == mark or (usual and not self._proven_decimal) else None
+        )
+
     @cached_property
-    def _decimal(self) -> str | None:
-        """The decimal mark that the rest of the sheet shows."""
+    def _proven_decimal(self) -> str | None:
         rows = list(self._body.values())
         sample = [cell.strip() for row in rows[:: len(rows) // 2000 + 1] for cell in row]
-        # Where the decimal mark is a comma, spreadsheets do not separate cells with it.
-        usual = "point" if self.grid.separator in (",", None) else None
-        return proven_decimal(pd.Series(sample, dtype="str")) or usual
+        return proven_decimal(pd.Series(sample, dtype="str"))
 
     def _data_rows(self, heading_at: int) -> dict[int, list[str]]:
         below = enumerate(self.grid.rows[heading_at + 1 :], self.grid.first_row + heading_at + 1)
@@ -183,9 +222,12 @@ class Sheet:
         filled = [cell.strip() for cell in row if cell.strip()]
         if not filled or filled == [heading for heading in self.headings if heading]:
             return False
-        if _TOTAL.fullmatch(filled[0]):
+        if _TOTAL.fullmatch(filled[0]) and not any(
+            ":" in cell or is_stamp(cell) for cell in filled[1:]
+        ):
             return False
-        if filled[0].startswith("#") or (len(filled) == 1 and row[0][:1].isalpha()):
+        alone = len(filled) == 1 and (row[0][:1].isalpha() or not re.search(r"\d", filled[0]))
+        if alone or re.match("#(?!N/A|#|VALUE|REF)", filled[0]):
             if len(self.document.notes) < 20:
                 self.note(f"Skipped the remark in {self.grid.place} {number}.")
             return False
@@ -199,7 +241,8 @@ class Sheet:
             return
         usual, count = widths.most_common(1)[0]
         # Some tools drop every row's empty last cells; then short rows are common.
-        least = min(usual, most) if count >= 0.9 * len(self._body) else 0
+        common = len(self._body) - count > max(1, len(self._body) / 10)
+        least = 0 if common or self.habits.drops_empty_last_cells else min(usual, most)
         for number, row in self._body.items():
             if 1 < len(row) < least or "".join(row[most:]).strip():
                 raise RowError(

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from cellworth.formats.dates import is_date
 from cellworth.formats.problems import refuse_first
+from cellworth.markets.calendar import MARKET_TIME_ZONE
 
 _DATE_AND_TIME = r"(?s)^(?P<date>.*?)(?:(?:,? +|t)(?P<time>\d{1,2}:\d\d.*))?$"
 _TIME = re.compile(
@@ -42,12 +43,25 @@ def parse_stamps(cells: pd.Series, parse_dates: Callable[[pd.Series], np.ndarray
     clocks = np.array([_clock(text) for text in distinct], dtype=float)[codes]
     refuse_first(cells, np.isnan(clocks[:, 0]), "is no time. Write it like 2024-01-31 13:00.")
     wall = parse_dates(dates).astype("datetime64[s]") + clocks[:, 0] * _SECOND
-    return Stamps(cells, wall, clocks[:, 1] * _SECOND)
+    stamps = Stamps(cells, wall, clocks[:, 1] * _SECOND)
+    _refuse_winter_names_in_summer(stamps, times.str.contains("[ce]et[)]?$").to_numpy())
+    return stamps
+
+
+def _refuse_winter_names_in_summer(stamps: Stamps, named: np.ndarray) -> None:
+    instants = pd.DatetimeIndex(stamps.wall[named] - stamps.offset[named], tz="UTC")
+    offsets = instants.tz_convert(MARKET_TIME_ZONE).tz_localize(None) - instants.tz_localize(None)
+    refuse_first(
+        stamps.cells[named],
+        offsets > pd.Timedelta(hours=1),
+        "names winter time on a summer day, which leaves the hour open. "
+        "Remove the name and give --time-zone.",
+    )
 
 
 def is_stamp(cell: str) -> bool:
-    dates, _ = _split(pd.Series([cell], dtype="str"))
-    return is_date(dates.iloc[0])
+    found = re.match(_DATE_AND_TIME, cell.strip().lower()[:100])
+    return bool(found and is_date(found["date"]))
 
 
 def split_range(cells: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -5,9 +5,11 @@ from datetime import datetime
 import pytest
 
 from cellworth import InputError, read_market_file
+from cellworth.errors import NoDataError
 from cellworth.tables.registry import TABLES
 from tests.formats.samples import (
     ENTSOE_HEADING,
+    FILES,
     MIMER_HEADING,
     TENNET_HEADING,
     dump,
@@ -137,3 +139,104 @@ def test_a_zone_is_needed_must_match_and_narrows(tmp_path):
         read_market_file(path, zone="NL")
     assert set(read_market_file(path, zone="se_4")["reserve_prices"]["zone"]) == {"SE4"}
     assert table(MIMER, zone="SE4")["zone"].nunique() == 5
+
+
+# Each row: zone, product if any, start in UTC, minutes, and the values with None for NULL.
+EXPECTED = {
+    "entsoe_activation": [
+        ("NL", "afrr", "2021-06-01 00:00", 15, None, -3.5),
+        ("NL", "afrr", "2021-06-01 00:15", 15, 70.25, None),
+    ],
+    "entsoe_reserve": [("NL", "afrr_up", "2021-10-30 22:00", 1500, 10, None, None)],
+    "tennet_current": [
+        ("NL", "2025-10-26 00:45", 15, 0.65, 0.65, -1),
+        ("NL", "2025-10-26 01:00", 15, 90, 90, 1),
+    ],
+    "tennet_xml": [("NL", "2022-03-18 23:15", 15, -5, -6, None)],
+    "mimer_capacity": [
+        ("SE4", "afrr_up", "2022-10-30 00:00", 60, 11.74, 5, None),
+        ("SE4", "afrr_up", "2022-10-30 01:00", 60, 12.5, 0, None),
+    ],
+    "mimer_energy": [
+        ("SE4", "mfrr", "2026-06-23 22:00", 15, 200.5, None),
+        ("SE4", "mfrr", "2026-06-23 22:15", 15, None, 90),
+    ],
+    "regelleistung_fcr": [
+        ("NL", "fcr", "2024-03-30 23:00", 180, 20, 40, None),
+        ("NL", "fcr", "2024-03-31 18:00", 240, 15, 120, None),
+    ],
+    "regelleistung_afrr": [("DE_LU", "afrr_down", "2026-01-01 03:00", 240, 6.5, None, None)],
+    "nordpool_auction": [("NO2", "ida2", "2025-03-30 00:45", 15, -39.5)],
+    "nordpool_intraday": [
+        ("SE4", "continuous", "2023-10-29 00:00", 60, 25.5),
+        ("SE4", "continuous", "2023-10-29 01:00", 60, 17),
+    ],
+    "elspot": [("NO4", "2019-03-31 21:00", 60, 35.5)],
+    "energinet": [("SE4", "2024-06-01 00:00", 60, 2), ("SE4", "2024-06-01 01:00", 60, 46.86)],
+    "svk": [("SE4", "2026-06-24 21:45", 15, 162.5)],
+    "jeroen": [("NL", "2024-12-31 23:00", 15, 13.62), ("NL", "2024-12-31 23:15", 15, 0)],
+    "elpriset": [("SE4", "2025-10-26 00:45", 15, 2.43)],
+    "plain": [("SE4", "2024-06-13 00:00", 60, 55), ("SE4", "2024-06-13 01:00", 60, 60)],
+    "profiles": [
+        ("NL", "solar", "2024-06-01 10:00", 60, 0.5, None),
+        ("NL", "solar", "2024-06-01 11:00", 60, 0.6, None),
+        ("NL", "wind", "2024-06-01 11:00", 60, 0.25, None),
+    ],
+}
+
+
+@pytest.mark.parametrize("layout", EXPECTED)
+def test_a_layout_gives_its_values_in_the_tables_units(layout):
+    text, options = FILES[layout]
+    rows = table(text, **options)
+    rows = rows.assign(start_utc=starts(rows), end_utc=minutes(rows)).drop(
+        columns=["year", "source"]
+    )
+    rows = rows.astype(object).where(rows.notna(), None)
+    assert list(rows.itertuples(index=False, name=None)) == EXPECTED[layout]
+
+
+def test_only_its_name_or_the_user_says_which_auction_a_nord_pool_file_holds():
+    text, _ = FILES["nordpool_auction"]
+    assert list(read(text, "AuctionPrice_2025_DayAhead_NO2.csv").tables) == ["day_ahead_prices"]
+    assert table(text, "DayAhead/x_SIDC_IntradayAuction3_NO2.csv")["product"].tolist() == ["ida3"]
+    with pytest.raises(InputError, match="--market day_ahead, ida1"):
+        read(text)
+    with pytest.raises(InputError, match="holds no ida1 prices"):
+        read(text, "AuctionPrice_2025_DayAhead_NO2.csv", market="ida1")
+
+
+@pytest.mark.parametrize(
+    ("layout", "old", "new", "message"),
+    [
+        ("elspot", "EUR/MWh", "NOK/MWh", "'NOK' is not EUR"),
+        ("elspot", "Elspot Prices in EUR/MWh\n", "", "--unit EUR/MWh"),
+        ("nordpool_auction", "(EUR)", "(SEK)", "'SEK' is not EUR"),
+        ("tennet_current", "02:45;", "01:45;", "row 2: .* not the Dutch time of the row's Isp"),
+        ("tennet_xml", ">-6<", ">x<", "record 1: 'x'"),
+        ("energinet", "SYSTEM", "??", r"row 3: '\?\?' is no bidding zone"),
+        ("mimer_fcr", ";100;", ";100;7;7;", "row 2: has 10 cells"),
+        ("regelleistung_fcr", "1,110,60,10", "110,60,10", "row 4: has 7 cells"),
+    ],
+)
+def test_a_file_that_would_mislead_is_refused(layout, old, new, message):
+    text, options = FILES[layout]
+    with pytest.raises(InputError, match=message):
+        read(text.replace(old, new), **options)
+
+
+def test_a_price_per_settlement_period_needs_its_length_where_that_has_changed():
+    text, _ = FILES["entsoe_reserve"]
+    with pytest.raises(InputError, match="--reserve-price-minutes"):
+        read(text, zone="FI")
+    assert table(text, zone="FI", reserve_price_minutes=60)["price_eur_per_mw_h"].tolist() == [2.5]
+
+
+def test_a_bid_ladder_is_named_and_refused():
+    with pytest.raises(InputError, match="bid ladder: what was offered, not what was paid"):
+        read(lines("Date;PTE;Minmax;posmax", "01/01/2024;1;-1500;1800"))
+
+
+def test_a_download_without_rows_is_no_data():
+    with pytest.raises(NoDataError, match="holds no prices"):
+        read(lines(MIMER_HEADING, "Summa;0;0;0;0;0;0;0"))

@@ -1,4 +1,4 @@
-"""What pandas writes of entsoe-py's results: times in the first column, and no zone."""
+"""What pandas writes of entsoe-py's results: times in the first column, no zone and no unit."""
 
 from collections.abc import Iterator
 
@@ -7,37 +7,40 @@ import pandas as pd
 from cellworth.formats.layout import sheet_layout
 from cellworth.formats.rows import Rows
 from cellworth.formats.sheet import Sheet
+from cellworth.formats.units import ENERGY_UNITS, factor
 from cellworth.tables.prices import DAY_AHEAD_PRICES, IMBALANCE_PRICES
 
-_TIME = r"time|timestamp|datetime|index|unnamed 0|"
-_DAY_AHEAD = r"(da|day ahead) prices?"
-_UNIT_NOTE = "entsoe-py states no unit; the prices were read as EUR/MWh."
+_DAY_AHEAD = "da price"
 
 
 def _times(sheet: Sheet) -> pd.DataFrame:
-    # An empty heading is the time only if no column is named for it: it may be a row counter.
-    column = next(iter(sheet.matching("time|timestamp|datetime") or sheet.matching(_TIME)))
-    return sheet.times(sheet.stamps(sheet.text(column)))
+    named = sheet.matching("time|timestamp|datetime") or sheet.matching("unnamed 0|")
+    column = next(iter(named), 0)
+    return sheet.times(sheet.stamps(sheet.text(column)), time_zone=sheet.stated_clock(column))
+
+
+def _prices(sheet: Sheet, column: str) -> pd.Series:
+    if sheet.options.unit is None:
+        sheet.note("Prices were read as EUR/MWh, the unit that entsoe-py returns.")
+    return (sheet.numbers(column) * factor(sheet.options.unit or "EUR/MWh", ENERGY_UNITS)).round(9)
 
 
 def _imbalance(sheet: Sheet) -> Iterator[Rows]:
-    sheet.note(_UNIT_NOTE)
     if sheet.matching(_DAY_AHEAD):
         sheet.note("Left out the day-ahead column, which is a resampled copy.")
     yield sheet.rows(
         IMBALANCE_PRICES,
         _times(sheet),
-        shortage_eur_per_mwh=sheet.numbers("short"),
-        surplus_eur_per_mwh=sheet.numbers("long"),
+        shortage_eur_per_mwh=_prices(sheet, "short"),
+        surplus_eur_per_mwh=_prices(sheet, "long"),
     )
 
 
 def _day_ahead(sheet: Sheet) -> Iterator[Rows]:
-    sheet.note(_UNIT_NOTE)
-    yield sheet.rows(DAY_AHEAD_PRICES, _times(sheet), price_eur_per_mwh=sheet.numbers(_DAY_AHEAD))
+    yield sheet.rows(DAY_AHEAD_PRICES, _times(sheet), price_eur_per_mwh=_prices(sheet, _DAY_AHEAD))
 
 
 LAYOUTS = (
-    sheet_layout("entsoe-py imbalance prices", (_TIME, "long|short"), _imbalance),
-    sheet_layout("entsoe-py day-ahead prices", (_TIME, _DAY_AHEAD), _day_ahead),
+    sheet_layout("entsoe-py imbalance prices", ("long|short",), _imbalance, asks_unit=True),
+    sheet_layout("entsoe-py day-ahead prices", (_DAY_AHEAD,), _day_ahead, asks_unit=True),
 )

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from cellworth.errors import InputError
 from cellworth.formats.clock import DAY, QUARTER
 from cellworth.formats.document import Document
 from cellworth.formats.grids import Grid
 from cellworth.formats.layout import Layout, read_grid, sheet_layout
 from cellworth.formats.problems import refuse_first
 from cellworth.formats.rows import Rows
-from cellworth.formats.sheet import Sheet
+from cellworth.formats.sheet import Habits, Sheet
 from cellworth.formats.stamps import Stamps
 from cellworth.markets.calendar import MARKET_TIME_ZONE
 from cellworth.tables.prices import ACTIVATION_PRICES, IMBALANCE_PRICES
@@ -21,6 +22,7 @@ _SURPLUS = "feed into system( eur ?mwh)?|price surplus"
 _UP = "upward( dispatch)?|price dispatch up"
 _DOWN = "downward( dispatch)?|price dispatch down"
 _STATE = "regulation state"
+_LEGACY_HABITS = Habits(dates="mm/dd/yyyy")
 _START = "timeinterval start( loc)?"
 
 
@@ -48,7 +50,7 @@ def _prices(sheet: Sheet, times: pd.DataFrame) -> Iterator[Rows]:
         zone="NL",
         shortage_eur_per_mwh=shortage,
         surplus_eur_per_mwh=sheet.numbers(_SURPLUS),
-        regulation_state=sheet.numbers(_STATE) if sheet.matching(_STATE) else float("nan"),
+        regulation_state=sheet.optional_numbers(_STATE),
     )
     if sheet.matching(_UP) and sheet.matching(_DOWN):
         # A period that is not settled yet is unknown, not one without activation.
@@ -63,15 +65,13 @@ def _prices(sheet: Sheet, times: pd.DataFrame) -> Iterator[Rows]:
 
 
 def _legacy(sheet: Sheet) -> Iterator[Rows]:
-    return _prices(sheet, _times(sheet, sheet.stamps(sheet.text("date"), "mdy")))
+    return _prices(sheet, _times(sheet, sheet.stamps(sheet.text("date"))))
 
 
 def settlement_prices(sheet: Sheet) -> Iterator[Rows]:
-    if sheet.matching("currency unit name"):
-        sheet.require_euros(sheet.text("currency unit name"))
-    for column in sheet.matching("price measurement unit name"):
-        unit = sheet.text(column)
-        refuse_first(unit, ~unit.str.lower().isin(["mwh", ""]), "is not MWh. Download it again.")
+    sheet.require_euros(sheet.optional_text("currency unit name"))
+    unit = sheet.optional_text("price measurement unit name")
+    refuse_first(unit, ~unit.str.lower().isin(["mwh", ""]), "is not MWh. Download it again.")
     stamps = sheet.stamps(sheet.text(_START))
     times = _times(sheet, stamps)
     refuse_first(
@@ -80,6 +80,13 @@ def settlement_prices(sheet: Sheet) -> Iterator[Rows]:
         "is not the Dutch time of the row's Isp. Import the file as it was downloaded.",
     )
     return _prices(sheet, times)
+
+
+def _bid_ladder(sheet: Sheet) -> Iterator[Rows]:
+    raise InputError(
+        "is TenneT's bid ladder: what was offered, not what was paid, so no table takes it. "
+        "Import TenneT's settlement prices for the same days instead."
+    )
 
 
 def _is_legacy_xml(document: Document) -> bool:
@@ -92,13 +99,21 @@ def _legacy_xml(document: Document) -> list[Rows]:
     tags = ["DATE", "PTU", "UPWARD_DISPATCH", "DOWNWARD_DISPATCH", "REGULATION_STATE"]
     tags += ["TAKE_FROM_SYSTEM", "FEED_INTO_SYSTEM"]
     records = [[record.findtext(tag, "") for tag in tags] for record in document.xml.iter("Record")]
-    return read_grid(document, Grid([tags, *records], place="record", first_row=0), 0, _legacy)
+    return read_grid(
+        document, Grid([tags, *records], place="record", first_row=0), 0, _legacy, _LEGACY_HABITS
+    )
 
 
 LAYOUTS = (
     sheet_layout(
         "TenneT settlement prices", (_START, _PERIOD, _SHORTAGE, _SURPLUS), settlement_prices
     ),
-    sheet_layout("TenneT legacy imbalance export", ("date", _PERIOD, _SHORTAGE, _SURPLUS), _legacy),
+    sheet_layout(
+        "TenneT legacy imbalance export",
+        ("date", _PERIOD, _SHORTAGE, _SURPLUS),
+        _legacy,
+        _LEGACY_HABITS,
+    ),
     Layout("TenneT legacy imbalance XML", _is_legacy_xml, _legacy_xml),
+    sheet_layout("TenneT bid ladder", (_PERIOD, "minmax", "posmax"), _bid_ladder),
 )

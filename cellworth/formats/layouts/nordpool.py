@@ -1,0 +1,108 @@
+"""Nord Pool's downloads: the data portal's, and the yearly Elspot files that came before it."""
+
+import re
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import pandas as pd
+
+from cellworth.errors import InputError
+from cellworth.formats.clock import HOUR
+from cellworth.formats.layout import sheet_layout
+from cellworth.formats.options import FILE_MARKETS
+from cellworth.formats.problems import refuse_first
+from cellworth.formats.rows import Rows
+from cellworth.formats.sheet import Habits, Sheet, heading_key
+from cellworth.markets.calendar import MARKET_TIME_ZONE
+from cellworth.tables.prices import INTRADAY_PRICES
+from cellworth.tables.registry import TABLES
+
+_START, _END = "delivery start.*", "delivery end.*"
+_AUCTION_PRICE = r"(\w+|de lu) price (\w+)( mwh)?"
+_TRADED_PRICE = r"(\w+|de lu) average price (\w+) mwh"
+_AUCTIONS = {"day_ahead": "day ?ahead"} | {
+    f"ida{n}": f"(intraday ?auction|ida) ?{n}" for n in "123"
+}
+_ELSPOT_AREA = r"se\d|dk\d|no\d|fi|ee|lv|lt|at|be|de lu|fr|nl|oslo|kr sand|bergen|tr heim|troms.*"
+_PORTAL_HABITS = Habits(decimal="point", drops_empty_last_cells=True)
+# Crowns are worth a seventh of a euro or less, which puts every month's dearest zone above this.
+_ONLY_EUROS_BELOW = 100
+
+
+def _portal_prices(sheet: Sheet, market: str, heading: str) -> Iterator[Rows]:
+    start, end = (sheet.stamps(sheet.text(column)) for column in (_START, _END))
+    times = sheet.times(start, end, sheet.stated_clock(_START))
+    table, product = FILE_MARKETS[market]
+    kind = {"product": product} if table == INTRADAY_PRICES.name else {}
+    for column, match in sheet.matching(heading).items():
+        sheet.require_euros(match[2])
+        zone, price = sheet.zone(match[1].upper()), sheet.numbers(column)
+        yield sheet.rows(TABLES[table], times, zone=zone, price_eur_per_mwh=price, **kind)
+
+
+def _auction(sheet: Sheet) -> Iterator[Rows]:
+    name = heading_key(PurePath(sheet.document.name).name)
+    named = [market for market, words in _AUCTIONS.items() if re.search(rf"\b{words}\b", name)]
+    # The name outranks --market, so that a contradiction is refused rather than obeyed.
+    market = named[0] if len(named) == 1 else sheet.options.market
+    if market not in _AUCTIONS:
+        raise InputError(
+            "does not say which of Nord Pool's auctions it holds; only the name it was downloaded "
+            "under does. Give --market day_ahead, ida1, ida2 or ida3."
+        )
+    if not sheet.options.market:
+        sheet.note(f"The file's name says that the auction is {market}.")
+    return _portal_prices(sheet, market, _AUCTION_PRICE)
+
+
+def _continuous(sheet: Sheet) -> Iterator[Rows]:
+    return _portal_prices(sheet, "intraday", _TRADED_PRICE)
+
+
+def _elspot(sheet: Sheet) -> Iterator[Rows]:
+    hours = sheet.text("hours")
+    first = hours.str.extract(r"^([01]?\d|2[0-3])[^\d/.]+(?:[01]?\d|2[0-4])$", expand=False)
+    refuse_first(
+        hours, first.isna(), "is not an hour like 00 - 01. Import the file as it was downloaded."
+    )
+    # As downloaded, the dates come first and have no heading.
+    days = sheet.stamps(sheet.text(sheet.find("date|datetime|datum") or 0))
+    start = days.shifted(first.to_numpy(int) * HOUR)
+    times = sheet.times(start, start.shifted(HOUR), MARKET_TIME_ZONE)
+    prices = {column: sheet.numbers(column) for column in sheet.matching(_ELSPOT_AREA)}
+    _require_elspot_euros(sheet, pd.DataFrame(prices))
+    for column, price in prices.items():
+        # Tromsø rarely survives a change of code page.
+        zone = "NO4" if sheet.keys[column].startswith("troms") else sheet.zone(sheet.keys[column])
+        yield sheet.rows(TABLES["day_ahead_prices"], times, zone=zone, price_eur_per_mwh=price)
+
+
+def _require_elspot_euros(sheet: Sheet, prices: pd.DataFrame) -> None:
+    if stated := re.search(r"\b(\w{3})/MWh", sheet.title, re.IGNORECASE):
+        sheet.require_euros(stated[1])
+    elif sheet.options.unit == "EUR/MWh":
+        return
+    elif prices.shape[1] >= 5 and prices.median().max() < _ONLY_EUROS_BELOW:
+        sheet.note("The title with the currency is gone; prices this low can only be EUR/MWh.")
+    else:
+        raise InputError(
+            "has lost the title that names its currency. If it is euros, give --unit EUR/MWh; "
+            "otherwise download the prices in EUR."
+        )
+
+
+LAYOUTS = (
+    sheet_layout(
+        "Nord Pool continuous intraday", (_START, _END, _TRADED_PRICE), _continuous, _PORTAL_HABITS
+    ),
+    sheet_layout(
+        "Nord Pool auction prices", (_START, _END, _AUCTION_PRICE), _auction, _PORTAL_HABITS
+    ),
+    sheet_layout(
+        "Nord Pool Elspot prices",
+        ("hours", "sys", _ELSPOT_AREA),
+        _elspot,
+        Habits(dates="dd-mm-yyyy"),
+        asks_unit=True,
+    ),
+)

@@ -1,0 +1,162 @@
+"""Any table with times and values. Options say what its headings do not."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cellworth.errors import InputError
+from cellworth.formats.document import Document
+from cellworth.formats.layout import Layout, read_grid
+from cellworth.formats.layouts.plain_columns import Columns, find_heading
+from cellworth.formats.options import FILE_MARKETS, TECHNOLOGIES
+from cellworth.formats.problems import quoted
+from cellworth.formats.rows import Rows, hours
+from cellworth.formats.sheet import Sheet
+from cellworth.formats.stamps import split_range
+from cellworth.formats.units import (
+    ENERGY_UNITS,
+    OUTPUT_UNITS,
+    PER_ROW,
+    RESERVE_UNITS,
+    factor,
+    foreign_currency_in,
+    unit_in,
+)
+from cellworth.markets.zones import find_zone
+from cellworth.tables import prices
+from cellworth.tables.registry import TABLES
+
+# Tables with two prices, and the role of each. One value column stands for both imbalance prices.
+_PAIRS = {
+    prices.IMBALANCE_PRICES.name: ("shortage", "surplus"),
+    prices.ACTIVATION_PRICES.name: ("up", "down"),
+}
+
+
+def _recognises(document: Document) -> bool:
+    return any(find_heading(grid, document.options) is not None for grid in document.grids)
+
+
+def _read(document: Document) -> list[Rows]:
+    headings = [(grid, find_heading(grid, document.options)) for grid in document.grids]
+    (grid, heading_at), *others = [(grid, at) for grid, at in headings if at is not None]
+    if others:
+        names = ", ".join(quoted(each.sheet) for each in (grid, *(other for other, _ in others)))
+        raise InputError(f"has tables on several sheets: {names}. Choose one with --sheet.")
+    return read_grid(document, grid, heading_at, _read_sheet)
+
+
+def _read_sheet(sheet: Sheet) -> Iterator[Rows]:
+    columns, market = Columns(sheet), sheet.options.market
+    profiles = [] if sheet.options.value_column else list(sheet.matching("|".join(TECHNOLOGIES)))
+    if market is None and not (profiles and len(profiles) == len(columns.values)):
+        raise InputError(
+            f"has no layout that cellworth knows. Its columns are {columns.listed}. To read it as "
+            "a plain table, say what it holds with --market, such as --market day_ahead; "
+            "`cellworth import --help` has the options for columns, unit and time zone."
+        )
+    sheet.require_euros(sheet.optional_text("currency"))
+    # An export of cellworth's own tables says row by row whether it is made up.
+    sheet.document.labelled_generated |= (sheet.optional_text("source") == "generated").any()
+    times = _times(sheet, columns)
+    if market is None:
+        for column in profiles:
+            yield _profile(sheet, times, sheet.keys[column], column)
+    else:
+        yield _market_rows(sheet, columns, times, market)
+    columns.refuse_unused()
+
+
+def _times(sheet: Sheet, columns: Columns) -> pd.DataFrame:
+    """Each row's interval, and its zone if a column gives it."""
+    start, end, zone = columns.start(), columns.end(), columns.zone()
+    cells = [columns.stamp_text(column) for column in (start, end) if column is not None]
+    if end is None and re.search(" [-\u2013] ", cells[0].iloc[0]):
+        cells = list(split_range(cells[0]))
+    first, *last = (sheet.stamps(side) for side in cells)
+    series = None if zone is None else sheet.text(zone)
+    times = sheet.times(first, last[0] if last else None, sheet.stated_clock(start), series)
+    return times if zone is None else times.assign(zone=sheet.zones(zone))
+
+
+def _market_rows(sheet: Sheet, columns: Columns, times: pd.DataFrame, market: str) -> Rows:
+    table, product = FILE_MARKETS[market]
+    kind = {"product": product} if product else {}
+    if table in _PAIRS:
+        return sheet.rows(TABLES[table], times, **_pair(sheet, columns, table), **kind)
+    column = columns.value(market)
+    if "zone" not in times and (zone := _zone_in(sheet.headings[column])):
+        times = times.assign(zone=zone)
+    if market in TECHNOLOGIES:
+        return _profile(sheet, times, market, column)
+    if table == prices.RESERVE_PRICES.name:
+        return _reserve(sheet, times, market, column, columns.named("volume"))
+    return sheet.rows(TABLES[table], times, price_eur_per_mwh=_energy(sheet, column), **kind)
+
+
+def _zone_in(heading: str) -> str | None:
+    # Capitals only, or "price at noon" would be Austrian.
+    words = re.findall(r"(?<![A-Za-z])(?:DE.LU|[A-Z]{2}\d?)(?![A-Za-z])", heading)
+    named = {zone for word in (heading, *words) if (zone := find_zone(word))}
+    return named.pop() if len(named) == 1 else None
+
+
+def _pair(sheet: Sheet, columns: Columns, table: str) -> dict[str, pd.Series]:
+    roles = _PAIRS[table]
+    single = columns.named("value") if table == prices.IMBALANCE_PRICES.name else None
+    found = [columns.by_role(role) if single is None else single for role in roles]
+    return {f"{role}_eur_per_mwh": _energy(sheet, c) for role, c in zip(roles, found, strict=True)}
+
+
+def _energy(sheet: Sheet, column: int) -> pd.Series:
+    return _converted(sheet, column, _unit(sheet, column, ENERGY_UNITS), ENERGY_UNITS)
+
+
+def _reserve(
+    sheet: Sheet, times: pd.DataFrame, product: str, column: int, volume: int | None
+) -> Rows:
+    unit = _unit(sheet, column, RESERVE_UNITS)
+    if unit == PER_ROW and "end_utc" not in times:
+        raise InputError(f"needs --end-column or --step-minutes for prices in {PER_ROW}.")
+    price = _converted(sheet, column, unit, RESERVE_UNITS)
+    return sheet.rows(
+        prices.RESERVE_PRICES,
+        times,
+        product=product,
+        price_eur_per_mw_h=price / hours(times) if unit == PER_ROW else price,
+        zone_volume_mw=np.nan if volume is None else sheet.numbers(volume),
+    )
+
+
+def _profile(sheet: Sheet, times: pd.DataFrame, technology: str, column: int) -> Rows:
+    said = sheet.options.unit or unit_in(sheet.keys[column])
+    if said is None and sheet.numbers(column).max() <= 1.1:
+        sheet.note("Output was read as a share of capacity, as no value exceeds 1.1.")
+        unit = "share"
+    else:
+        unit = _unit(sheet, column, OUTPUT_UNITS)
+    output = _converted(sheet, column, unit, OUTPUT_UNITS)
+    named = {"output_mw" if unit == "MW" else "output_share": output}
+    return sheet.rows(prices.GENERATION_PROFILES, times, technology=technology, **named)
+
+
+def _unit(sheet: Sheet, column: int, fitting: dict[str, float]) -> str:
+    heading, given = quoted(sheet.headings[column]), sheet.options.unit
+    if currency := foreign_currency_in(sheet.keys[column]):
+        sheet.require_euros(currency)
+    stated = unit_in(sheet.keys[column])
+    stated = stated if stated in fitting else None
+    if stated and given and stated != given:
+        raise InputError(f"column {heading} is in {stated}, not {given}. Leave out --unit.")
+    if unit := stated or given:
+        return unit
+    raise InputError(f"column {heading} states no unit. Give --unit {' or '.join(fitting)}.")
+
+
+def _converted(sheet: Sheet, column: int, unit: str, fitting: dict[str, float]) -> pd.Series:
+    return (sheet.numbers(column) * factor(unit, fitting)).round(9)
+
+
+LAYOUT = Layout("plain table", _recognises, _read, asks_unit=True)

@@ -1,14 +1,16 @@
 """The command line. Each command imports what it needs when it runs, so that starting is quick."""
 
+import inspect
 import sys
+from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cellworth.errors import InputError
-from pipelines.terminal import warn
+from pipelines.terminal import say, warn
 from resources.home import Home
 
 app = typer.Typer(
@@ -54,15 +56,51 @@ def init(home: HomeOption = None) -> None:
 @app.command("import")
 def import_(
     files: Annotated[list[Path], typer.Argument(help="Price files; layouts are recognised.")],
-    zone: Annotated[str | None, typer.Option(help="For files that name no zone.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what they hold.")] = False,
     home: HomeOption = None,
+    **options: Any,
 ) -> None:
     """Recognise each file, keep it in raw/, and say what it holds."""
     from cellworth.formats.options import ReadOptions
     from pipelines.commands.imports import import_files
 
-    import_files(Home.locate(home), files, ReadOptions(zone=zone), dry_run)
+    given = {name: value for name, value in options.items() if value is not None}
+    import_files(Home.locate(home), files, ReadOptions(**given), dry_run)
+
+
+def _give_import_flags(fields: Mapping[str, Any]) -> None:
+    """Turns `**options` into one flag for each field of `ReadOptions`."""
+    signature = inspect.signature(import_)
+    own = [p for p in signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=typer.Option(None, help=field.description),
+            annotation=(int if name.endswith("_minutes") else str) | None,
+        )
+        for name, field in fields.items()
+    ]
+    import_.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
+
+
+@app.command()
+def imports(home: HomeOption = None) -> None:
+    """List the imported files."""
+    from pipelines.commands.imports import list_imports
+
+    list_imports(Home.locate(home))
+
+
+@app.command()
+def withdraw(
+    which: Annotated[str, typer.Argument(help="An import's number or file name.")],
+    home: HomeOption = None,
+) -> None:
+    """Stop an imported file from counting. It stays in raw/."""
+    from pipelines.commands.imports import withdraw_import
+
+    withdraw_import(Home.locate(home), which)
 
 
 @app.command()
@@ -76,9 +114,12 @@ def run(
     home: HomeOption = None,
 ) -> None:
     """Fetch, check, compute and publish whatever is not up to date."""
+    from pipelines.commands.inbox import empty_inbox
     from pipelines.commands.run import run_pipeline
     from pipelines.runner import Scope
 
+    for delivery in empty_inbox(Home.locate(home)):
+        (warn if delivery.refused else say)(delivery.message)
     raise typer.Exit(
         run_pipeline(Home.locate(home), Scope(zone or (), year or ()), offline, workers)
     )
@@ -116,6 +157,12 @@ def ui(
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["import"]:
+        from cellworth.formats.options import ReadOptions  # Pydantic would slow the other commands
+
+        _give_import_flags(ReadOptions.model_fields)
+    else:
+        _give_import_flags({})
     try:
         app(prog_name="cellworth")
     except InputError as error:

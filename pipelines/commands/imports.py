@@ -8,11 +8,11 @@ from cellworth.config import Config
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import read_bytes, read_content
 from cellworth.quality.finding import local
-from pipelines.terminal import say
+from pipelines.terminal import print_table, say
 from resources.files import digest
 from resources.home import Home
 from resources.intake import make_receipt
-from resources.raw import Holding, RawArchive, Receipt
+from resources.raw import Holding, Item, RawArchive, Receipt
 
 
 @dataclass(frozen=True)
@@ -68,3 +68,29 @@ def describe(receipt: Receipt, config: Config) -> Iterator[str]:
 def _holding_line(held: Holding) -> str:
     period = f"{local(held.start_utc)} to {local(held.end_utc)}"
     return f"{held.table}, {held.zone} {held.year}: {held.row_count:,} rows, {period}"
+
+
+def list_imports(home: Home) -> None:
+    items = RawArchive(home).files()
+    if not items:
+        say("Nothing is imported. `cellworth import FILE` reads a price file.")
+        return
+    header = ("import", "name", "state", "received", "tables", "zones", "years")
+    print_table(header, map(_summary, items))
+
+
+def _summary(item: Item) -> tuple[object, ...]:
+    held = item.receipt.holdings
+    tables, zones, years = (
+        ", ".join(sorted({str(getattr(holding, field)) for holding in held}))
+        for field in ("table", "zone", "year")
+    )
+    state = "withdrawn" if item.withdrawn else "in use"
+    received = local(item.receipt.received_utc)
+    return int(item.id), item.receipt.name, state, received, tables, zones, years
+
+
+def withdraw_import(home: Home, number_or_name: str) -> None:
+    item = RawArchive(home).withdraw(number_or_name)
+    say(f"Import {int(item.id)}, {item.receipt.name}, no longer counts. It stays in {item.folder}.")
+    say("`cellworth run` updates the tables. To undo this, import the file again.")

@@ -123,3 +123,17 @@ def test_commands_start_without_the_heavy_libraries(modules, unwanted):
     code = f"import sys, {modules}; print(*(m for m in {unwanted.split()} if m in sys.modules))"
     loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
     assert loaded.stdout.split() == []
+
+
+def test_an_import_is_listed_withdrawn_and_can_come_back(cli, home, good):
+    def run(*arguments):
+        return cli(*arguments, "--home", home.path)
+
+    run("import", good, "--zone", "NL")
+    assert "in use" in run("imports").out
+    assert "Did you mean 'good.csv'" in run("withdraw", "god.csv").err
+    assert run("withdraw", "good.csv").code == 0
+    assert "withdrawn" in run("imports").out
+    assert good.read_bytes() in snapshot(home).values()
+    assert "No prices yet" in run("status").out
+    assert "kept as import 2" in run("import", good, "--zone", "NL").out

@@ -1,0 +1,79 @@
+"""Importing what lies in `inbox/`. A folder named after a zone gives its files that zone."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from cellworth.errors import InputError
+from cellworth.formats.options import ReadOptions
+from cellworth.formats.read import read_bytes
+from cellworth.markets.zones import find_zone
+from pipelines.commands.imports import describe, read_file
+from resources.home import Home
+from resources.raw import RawArchive
+
+# Half a file can read like a whole one, so a file waits until nothing writes to it any more.
+QUIET_SECONDS = 5.0
+_UNFINISHED = (".part", ".tmp", ".crdownload")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    message: str
+    refused: bool
+
+
+def waiting_files(home: Home) -> dict[Path, str | None]:
+    """Each file with its folder's zone, in the order of arrival."""
+    zone_folders = {f: zone for f in home.inbox.glob("*/") if (zone := find_zone(f.name))}
+    found = {
+        path: zone
+        for folder, zone in {home.inbox: None, **zone_folders}.items()
+        for path in folder.glob("*")
+        if path.is_file() and not path.name.startswith((".", "~$"))
+        if path.suffix not in _UNFINISHED
+    }
+    return dict(sorted(found.items(), key=lambda entry: (_changed(entry[0]), entry[0])))
+
+
+def is_quiet(path: Path) -> bool:
+    return time.time() - _changed(path) >= QUIET_SECONDS
+
+
+def empty_inbox(home: Home) -> Iterator[Delivery]:
+    """Moves each file to `inbox/imported/`, or to `inbox/refused/` with the reason beside it."""
+    if not waiting_files(home):
+        return
+    home.config()  # a mistake in it stops the import before any file has moved
+    with home.create().lock("inbox"):
+        if not all(map(is_quiet, waiting_files(home))):
+            time.sleep(QUIET_SECONDS)
+        for path, zone in waiting_files(home).items():
+            if is_quiet(path):
+                yield _take(home, path, zone)
+
+
+def _take(home: Home, path: Path, zone: str | None) -> Delivery:
+    try:
+        file = read_file(read_bytes(path), path.name, ReadOptions(zone=zone))
+    except InputError as error:
+        moved = _move(path, home.inbox / "refused")
+        advice = "A folder such as inbox/NL/ gives a zone; other options need `cellworth import`."
+        moved.with_name(f"{moved.name}.why.txt").write_text(f"{error}\n{advice}\n", "utf-8")
+        return Delivery(f"Refused, and moved to {moved.parent}: {error}", refused=True)
+    item, _ = RawArchive(home).keep_file(file.content, file.receipt)
+    _move(path, home.inbox / "imported")
+    lines = (f"{path.name} is import {int(item.id)}", *describe(file.receipt, home.config()))
+    return Delivery("\n  ".join((*lines, *file.notes)), refused=False)
+
+
+def _changed(path: Path) -> float:
+    return path.stat().st_ctime  # unlike the modification time, a copy cannot carry it over
+
+
+def _move(path: Path, folder: Path) -> Path:
+    folder.mkdir(exist_ok=True)
+    names = (f"{path.stem}-{n}{path.suffix}" if n > 1 else path.name for n in count(1))
+    return path.rename(next(folder / name for name in names if not (folder / name).exists()))

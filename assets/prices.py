@@ -8,7 +8,10 @@ import pandas as pd
 from assets.step import Frames, Reach, Step, Task
 from cellworth.config import Config, running_year
 from cellworth.errors import NoDataError
+from cellworth.quality.disagreement import disagreements
+from cellworth.quality.false_rows import without_false_rows
 from cellworth.quality.finding import Finding, findings_frame
+from cellworth.quality.oddities import oddities
 from cellworth.quality.seams import seams
 from cellworth.source_settings import source_order
 from cellworth.tables import prices
@@ -16,7 +19,7 @@ from cellworth.tables.frames import kinds
 from cellworth.tables.operations import QUALITY_FINDINGS, findings_of
 from cellworth.tables.schema import Table
 from resources.intake import configured_items, stored_rows
-from resources.merge import merge
+from resources.merge import Merged, merge
 from resources.raw import Item
 from resources.store import Partition
 
@@ -41,13 +44,33 @@ def _price_tasks(table: Table, config: Config, partition: Partition) -> list[Tas
 def _merge(
     table: Table, partition: Partition, items: Sequence[Item], year_is_over: bool, _: Frames
 ) -> Frames:
-    offers = [rows for i in items if (rows := stored_rows(i, table.name, partition)) is not None]
+    merged, findings = merged_prices(table, partition, items)
+    findings += disagreements(table, merged.offered, merged.contests)
+    findings += oddities(table, merged.rows)
+    findings += _validate(table, merged.rows, partition.year, year_is_over)
+    generated = (merged.offered["source"] == prices.GENERATED_SOURCE).any()
+    found = findings_frame(table.name, findings).assign(generated=generated)
+    return {table.name: merged.rows, findings_of(table).name: found}
+
+
+def merged_prices(
+    table: Table, partition: Partition, items: Sequence[Item]
+) -> tuple[Merged, list[Finding]]:
+    """False rows leave before the merge, so that a less trusted source can take their place."""
+    offers, findings = [], []
+    for item in items:
+        if (rows := stored_rows(item, table.name, partition)) is not None:
+            sound, found = without_false_rows(table, rows, _origin(item))
+            offers.append((_origin(item), sound))
+            findings += found
     if not offers:
         raise NoDataError(f"No file or service has given {table.name} for {partition}.")
-    rows = merge(table, offers).rows
-    found = findings_frame(table.name, _validate(table, rows, partition.year, year_is_over))
-    generated = any(prices.GENERATED_SOURCE in offer["source"].array for offer in offers)
-    return {table.name: rows, findings_of(table).name: found.assign(generated=generated)}
+    return merge(table, offers), findings
+
+
+def _origin(item: Item) -> str:
+    is_file = item.receipt.source == prices.FILE_SOURCE
+    return f"'{item.receipt.name}' (import {int(item.id)})" if is_file else item.receipt.source
 
 
 def _validate(table: Table, rows: pd.DataFrame, year: int, year_is_over: bool) -> list[Finding]:

@@ -14,6 +14,7 @@ from cellworth.markets.calendar import market_year
 from cellworth.markets.zones import ZoneCode
 from cellworth.source_settings import DEFAULT_SOURCES, Sources
 from cellworth.strategies.settings import DEFAULT_STRATEGIES, Strategy
+from cellworth.strategies.sizing_settings import DEFAULT_SIZING, Sizing
 from cellworth.yaml_file import read_yaml
 
 Name = Annotated[str, StringConstraints(min_length=1, max_length=100)]
@@ -31,6 +32,7 @@ class Config(Frozen):
     sources: Sources = DEFAULT_SOURCES
     batteries: dict[Name, Battery] = DEFAULT_BATTERIES
     strategies: dict[Name, Strategy] = DEFAULT_STRATEGIES
+    sizing: dict[Name, Sizing] = DEFAULT_SIZING
     cases: dict[Name, Case] = Field(default_factory=dict)
 
     _folder: Path = PrivateAttr(default_factory=Path)

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from cellworth.tables.frames import conform, kinds
+from cellworth.tables.frames import conform, empty_frame, kinds
 from cellworth.tables.schema import Table
 from resources.engine import run_sql
 
 
 @dataclass(frozen=True)
 class Merged:
-    """`offered` is every row with its `rank`. `contests` has one row for each piece of an offered
-    row that lost: `row_id` and `winner_id`, both positions in `offered`, and the piece's bounds.
+    """`offered` is every row, with its `rank` and `origin`.
+
+    `contests` has the bounds of each piece of a row that lost, with `row_id` and `winner_id`, both
+    positions in `offered`.
     """
 
     rows: pd.DataFrame
@@ -21,11 +24,15 @@ class Merged:
     contests: pd.DataFrame
 
 
-def merge(table: Table, ranked: Sequence[pd.DataFrame]) -> Merged:
-    """`ranked` holds each source's rows, the most trusted first."""
-    offered = pd.concat(
-        [rows.assign(rank=rank) for rank, rows in enumerate(ranked)], ignore_index=True
+def merge(table: Table, ranked: Sequence[tuple[str, pd.DataFrame]]) -> Merged:
+    """`ranked` holds each origin's name and rows, the most trusted first."""
+    origins, frames = zip(*ranked, strict=True)
+    ranks = np.repeat(np.arange(len(frames)), [len(rows) for rows in frames])
+    offered = pd.concat(frames, ignore_index=True).assign(
+        rank=ranks, origin=np.take(origins, ranks)
     )
+    if offered.empty:
+        return Merged(empty_frame(table), offered, pd.DataFrame())
     pieces = run_sql(
         "merge_sources",
         offered=offered[["rank", "start_utc", "end_utc"]].assign(

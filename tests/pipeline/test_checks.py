@@ -67,7 +67,7 @@ def test_overlapping_rows_are_an_error():
 def test_an_hourly_source_fills_only_the_quarters_that_a_better_one_lacks():
     quarters = prices(days=1, freq="15min").iloc[[0, 3]]
     hours = prices(days=1, seed=1).iloc[:2]
-    ranked = [table_of(quarters, HOUR / 4, "best"), table_of(hours, HOUR, "other")]
+    ranked = [("a", table_of(quarters, HOUR / 4, "best")), ("b", table_of(hours, HOUR, "other"))]
     rows = merge(DAY_AHEAD_PRICES, ranked).rows
     assert list(rows["source"]) == ["best", "other", "best", "other"]
     assert list((rows["end_utc"] - rows["start_utc"]) / HOUR) == [0.25, 0.5, 0.25, 1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from assets.fingerprints import Plan, make_plan, partitions
 from assets.prices import ranked_items
 from assets.step import Step
-from assets.steps import MAKER, STEPS
+from assets.steps import MAKER, STEPS, STORED_TABLES
 from cellworth.config import Config
 from resources.store import WHOLE, Partition, Store
 
@@ -26,7 +26,7 @@ class State:
 
 
 def survey(config: Config, store: Store) -> list[State]:
-    """The state of every step in every partition that has or had data, in running order."""
+    """The state of every step in every partition that has raw data or rows, in running order."""
     in_use = [place for place in partitions(config) if _in_use(config, store, place)]
     states: dict[tuple[str, Partition], State] = {}
     for step in STEPS:
@@ -42,8 +42,10 @@ def survey(config: Config, store: Store) -> list[State]:
 
 
 def _in_use(config: Config, store: Store, partition: Partition) -> bool:
-    stored = any(store.stamp(step.tables[0], partition) for step in STEPS if step.partitioned)
-    return stored or bool(ranked_items(config, partition))
+    stamps = (store.stamp(t, partition) for t in STORED_TABLES.values() if t.partitioned)
+    return any(stamp and stamp.row_count for stamp in stamps) or bool(
+        ranked_items(config, partition)
+    )
 
 
 def _inputs(plan: Plan) -> Iterator[tuple[str, Partition]]:

@@ -13,6 +13,7 @@ from resources.sources.problems import QuotaSpentError, SourceDownError
 from resources.sources.state import State, state_path
 
 _DAY_S = 86_400
+_OUTAGE_S = 600
 # The service counts a request when it arrives, which is a little after it is counted here.
 _MARGIN = 1.05
 # A backfill leaves this share of a daily quota to the newest prices.
@@ -25,6 +26,7 @@ class _Usage(State):
     quiet_until: float = 0
     outage_batch: str = ""
     outage: str = ""
+    outage_at: float = 0
 
 
 def _clock(instant: float) -> str:
@@ -44,7 +46,7 @@ class Throttle:
         """Books the earliest moment that the limits allow, and sleeps until then."""
         with self._usage() as usage:
             now = time.time()
-            if usage.outage and usage.outage_batch == self.batch:
+            if self._is_down(usage):
                 raise SourceDownError(usage.outage)
             if usage.quiet_until - now > self.settings.max_wait_seconds:
                 raise SourceDownError(
@@ -65,7 +67,11 @@ class Throttle:
 
     def record_outage(self, message: str) -> None:
         with self._usage() as usage:
-            usage.outage_batch, usage.outage = self.batch, message
+            if not self._is_down(usage):
+                usage.outage_batch, usage.outage, usage.outage_at = self.batch, message, time.time()
+
+    def _is_down(self, usage: _Usage) -> bool:
+        return usage.outage_batch == self.batch and time.time() - usage.outage_at < _OUTAGE_S
 
     def _free_from(self, sent: list[float]) -> Iterator[float]:
         limits = {1: self.settings.requests_per_second, 60: self.settings.requests_per_minute}

@@ -23,6 +23,8 @@ from cellworth.strategies.base import BaseStrategy
 from cellworth.strategies.problems import pose, strategy_prices
 
 _SAMPLE_DAYS = (10, 11, 12)
+# Three days in a row touch 9/7 weeks on average.
+_BILLED_DAYS = {"monthly": 365 / 12, "weekly": 9}
 _AGES = 1e9
 
 # A driver, its value, and the battery, strategy and spread factor that it stands for.
@@ -33,9 +35,10 @@ def dispatch_responses(
     battery: Battery, strategy: BaseStrategy, data: MarketData, drivers: Sequence[str]
 ) -> pd.DataFrame:
     """One year's rows of `dispatch_responses`."""
-    sampled = not _is_quick(strategy)
-    rows = _dispatch(battery, strategy, _sample(data) if sampled else data, drivers)
-    return rows.assign(sampled=sampled)
+    sampled = not _is_quick(battery, strategy)
+    if sampled:
+        strategy, data = _with_sample_peaks(strategy), _sample(data)
+    return _dispatch(battery, strategy, data, drivers).assign(sampled=sampled)
 
 
 def curve_dispatch(
@@ -53,10 +56,18 @@ def curve_dispatch(
     return pd.concat(years)
 
 
-def _is_quick(strategy: BaseStrategy) -> bool:
+def _is_quick(battery: Battery, strategy: BaseStrategy) -> bool:
+    """Whether the kernel is sure to take it. Otherwise a year needs seconds, a dozen times over."""
     site = strategy.site
-    one_state = not (strategy.reserve_products or strategy.offsetting or site.peak_eur_per_kw)
-    return one_state and site.park is None and strategy.optimiser.solver == "auto"
+    coupled = strategy.reserve_products or strategy.offsetting or site.peak_eur_per_kw or site.park
+    return not (coupled or battery.max_cycles_per_day) and strategy.optimiser.solver == "auto"
+
+
+def _with_sample_peaks(strategy: BaseStrategy) -> BaseStrategy:
+    """A few days must not bear the peak charge of their whole month or week."""
+    site = strategy.site
+    share = len(_SAMPLE_DAYS) / _BILLED_DAYS[site.peak_billing]
+    return strategy.replace(site=site.replace(peak_eur_per_kw=site.peak_eur_per_kw * share))
 
 
 def _sample(data: MarketData) -> MarketData:

@@ -91,7 +91,17 @@ def _all_findings(inputs: Frames) -> Frames:
     return {QUALITY_FINDINGS.name: pd.concat(inputs.values())}
 
 
+def _largest_volumes(inputs: Frames) -> Frames:
+    """Changes rarely, so that a model can read it for all years without daily recomputing."""
+    volumes = inputs[prices.RESERVE_PRICES.name].groupby("product")["zone_volume_mw"].max()
+    return {prices.RESERVE_VOLUMES.name: volumes.dropna().rename("largest_mw").reset_index()}
+
+
+_RESERVES = {prices.RESERVE_PRICES.name: Reach.SAME_YEAR}
 _FINDINGS = {findings_of(table).name: Reach.SAME_YEAR for table in prices.TABLES}
 
 PRICE_STEPS = tuple(_price_step(table) for table in prices.TABLES)
+VOLUMES_STEP = Step(
+    (prices.RESERVE_VOLUMES,), _RESERVES, lambda *_: [Task(_largest_volumes, _RESERVES)]
+)
 FINDINGS_STEP = Step((QUALITY_FINDINGS,), _FINDINGS, lambda *_: [Task(_all_findings, _FINDINGS)])

@@ -3,12 +3,13 @@
 from graphlib import TopologicalSorter
 
 from assets import bidding, dispatch, finance, mpc, revenues, rules, studies
-from assets.prices import FINDINGS_STEP, PRICE_STEPS
+from assets.prices import FINDINGS_STEP, PRICE_STEPS, VOLUMES_STEP
 from assets.step import Step
 
 _AREAS = (bidding, dispatch, mpc, rules, revenues, finance, studies)
+_PRICE_STAGE = (*PRICE_STEPS, VOLUMES_STEP)
 _DECLARED = (
-    *PRICE_STEPS,
+    *_PRICE_STAGE,
     FINDINGS_STEP,
     *(step for area in _AREAS for step in area.STEPS),
 )
@@ -25,7 +26,7 @@ STEPS = _in_order()
 
 # Models may read other years' prices, so each stage ends in all partitions before the next.
 STAGES = {
-    "prices": PRICE_STEPS,
-    "models": tuple(step for step in STEPS if step.partitioned and step not in PRICE_STEPS),
+    "prices": _PRICE_STAGE,
+    "models": tuple(step for step in STEPS if step.partitioned and step not in _PRICE_STAGE),
     "results": tuple(step for step in STEPS if not step.partitioned),
 }

@@ -1,7 +1,7 @@
 """The tables that hold what services and files deliver."""
 
 from cellworth.markets.products import ACTIVATION_PRODUCTS, INTRADAY_PRODUCTS, RESERVE_PRODUCTS
-from cellworth.tables.schema import END, START, YEAR, ZONE, Column, Table
+from cellworth.tables.schema import END, GENERATED, START, YEAR, ZONE, Column, Table
 
 FILE_SOURCE = "files"
 GENERATED_SOURCE = "generated"
@@ -77,6 +77,18 @@ GENERATION_PROFILES = _price_table(
     Column("output_share", "float", "Output ÷ capacity; NULL if unknown.", None, True, 0, 1.1),
     _power("output_mw", "Output of the zone's fleet; NULL if unknown."),
     kind=Column("technology", "text", "What generates.", allowed=("solar", "wind")),
+)
+RESERVE_VOLUMES = Table(
+    "reserve_volumes",
+    "the most that one reserve product cleared in a zone and year",
+    key=("zone", "year", "product"),
+    columns=(
+        ZONE,
+        YEAR,
+        Column("product", "text", "The reserve product.", allowed=RESERVE_PRODUCTS),
+        Column("largest_mw", "float", "The largest zone_volume_mw.", "MW", minimum=0),
+        GENERATED,
+    ),
 )
 
 TABLES = (

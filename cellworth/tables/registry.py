@@ -3,7 +3,7 @@
 from cellworth.tables import bidding, dispatch, finance, forecasts, operations, prices, studies
 
 GROUPS = {
-    "prices": prices.TABLES,
+    "prices": (*prices.TABLES, prices.RESERVE_VOLUMES),
     "bidding": bidding.TABLES,
     "forecasts": forecasts.TABLES,
     "dispatch": dispatch.TABLES,

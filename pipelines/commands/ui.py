@@ -35,7 +35,9 @@ def _supervise(home: Home, port: int) -> int:
     command = [sys.executable, "-m", "dagster", "dev", "-h", _HOST, "-p", str(port)]
     command += ["-m", "pipelines.definitions", "--log-level", "warning"]
     environment = os.environ | {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(home.dagster)}
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell starts background jobs with SIGINT ignored. Dagster would inherit that and never stop.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     with log_file.open("wb") as log:
         server = subprocess.Popen(
             command, env=environment, cwd=home.dagster, stdout=log, stderr=log

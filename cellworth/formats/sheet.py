@@ -226,7 +226,8 @@ class Sheet:
             ":" in cell or is_stamp(cell) for cell in filled[1:]
         ):
             return False
-        alone = len(filled) == 1 and (row[0][:1].isalpha() or not re.search(r"\d", filled[0]))
+        # A lone word under another heading may be that column's unit, so it is no remark.
+        alone = len(filled) == 1 and re.match(r"[^\W\d]|\D+$", row[0].strip())
         if alone or re.match("#(?!N/A|#|VALUE|REF)", filled[0]):
             if len(self.document.notes) < 20:
                 self.note(f"Skipped the remark in {self.grid.place} {number}.")

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from cellworth.formats.layouts import (
 from cellworth.formats.options import FILE_MARKETS, ReadOptions
 from cellworth.formats.problems import RowError
 from cellworth.formats.rows import build_table
+from cellworth.quality.false_rows import without_false_rows
 from cellworth.tables.prices import FILE_SOURCE, GENERATED_SOURCE, TABLES
 
 # The first layout that recognises a file reads it.
@@ -58,14 +60,23 @@ def read_market_file(
 
     `zone` is the zone of a file that names none, and picks one from a file that has many.
     `options` are those of `cellworth import`, such as `time_zone="UTC"`. A file that cannot be
-    read without guessing raises `InputError`.
+    read without guessing raises `InputError`. Rows that are plainly false, such as zeros that
+    stand for missing prices, are left out with a warning.
     """
     settings = ReadOptions(zone=zone, **options)
     tables = read_content(read_bytes(path), os.fspath(path), settings).tables
-    if settings.zone is None:
-        return tables
-    narrowed = {name: rows[rows["zone"] == settings.zone] for name, rows in tables.items()}
-    return {name: rows.reset_index(drop=True) for name, rows in narrowed.items() if len(rows)}
+    believed = {}
+    for table in (table for table in TABLES if table.name in tables):
+        zones = []
+        for code, rows in tables[table.name].groupby("zone"):
+            if settings.zone in (None, code):
+                kept, findings = without_false_rows(table, rows, Path(path).name)
+                zones.append(kept)
+                for finding in findings:
+                    warnings.warn(f"{code}: {finding.detail}", stacklevel=2)
+        if zones:
+            believed[table.name] = pd.concat(zones, ignore_index=True)
+    return believed
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:

@@ -240,3 +240,13 @@ def test_a_bid_ladder_is_named_and_refused():
 def test_a_download_without_rows_is_no_data():
     with pytest.raises(NoDataError, match="holds no prices"):
         read(lines(MIMER_HEADING, "Summa;0;0;0;0;0;0;0"))
+
+
+def test_python_users_are_warned_of_false_rows_and_do_not_get_them(tmp_path):
+    real = [60 + hour for hour in range(24)]
+    path = tmp_path / "prices.csv"
+    path.write_text(dump(local("2024-06-01", 72), [*real, *[0] * 24, *real]))
+    with pytest.warns(UserWarning, match=r"NL: 24 rows of prices\.csv .* zero all day"):
+        rows = read_market_file(path, zone="NL")["day_ahead_prices"]
+    assert rows["price_eur_per_mwh"].tolist() == real + real
+    assert len(table(path.read_text(), zone="NL")) == 72

@@ -52,6 +52,7 @@ class Appraisal:
             "project_year": np.arange(case.life_years + 1),
             "capacity_share": operation.capacity_share,
             "running_share": operation.running_share,
+            "charged_mwh": operation.charged_mwh,
             "discharged_mwh": operation.discharged_mwh,
             "charging_cost_eur": operation.charging_cost_eur * index,
             "trading_revenue_eur": operation.trading_revenue_eur,

@@ -18,10 +18,11 @@ PERCENTILES = range(5, 100, 5)
 _SOBOL_SAMPLES = 512  # good to about 0.01; half as many can be off by 0.04
 
 
-def npv_draws(base: Appraisal) -> np.ndarray:
-    """Each draw takes a past year for every year of life, and an error on each input.
+def draw_cash_flows(base: Appraisal) -> np.ndarray:
+    """Cash to equity, a row for each draw.
 
-    The past years are resampled first, because a few of them pin down the mean only loosely.
+    Each draw takes a past year for every year of life, and an error on each input. The past
+    years are resampled first, because a few of them pin down the mean only loosely.
     """
     settings, life = base.case.uncertainty, base.case.life_years
     random = np.random.default_rng(settings.seed)
@@ -30,19 +31,24 @@ def npv_draws(base: Appraisal) -> np.ndarray:
     pools = random.choice(past, (settings.draws, len(past)))
     years = np.take_along_axis(pools, random.integers(len(past), size=(len(pools), life + 1)), 1)
     case = _with_loan_signed(base)
-    return np.array([_npv(base, case, *draw) for draw in zip(errors, years, strict=True)])
+    return np.array([_cash_flow(base, case, *draw) for draw in zip(errors, years, strict=True)])
 
 
 def percentiles(base: Appraisal) -> Iterator[Row]:
-    """P10 is the low end: nine draws in ten do better."""
-    draws = npv_draws(base)
+    """P10 is the bad end of each measure: nine draws in ten do better."""
+    flows = draw_cash_flows(base)
+    draws = _npvs(base, flows)
+    # A draw without one IRR ranks last if it loses money, and first otherwise.
+    irrs = _filled([metrics.irr(own).rate for own in flows], np.where(draws < 0, -np.inf, np.inf))
+    paybacks = _filled([metrics.payback_years(own) for own in flows], np.inf)
     count = len(_past_years(base))
     note = f"{len(draws):,} draws of the assumed ranges and of {count} past years."
     if count == 1:
         note = f"{len(draws):,} draws of the assumed ranges alone: there are no years to draw from."
     for level, npv in zip(PERCENTILES, np.percentile(draws, PERCENTILES), strict=True):
         row = {"analysis": "percentile", "parameter": f"p{level}", "value": level / 100}
-        yield row | {"npv_eur": npv, "note": note}
+        others = {"irr": _ranked(irrs, level), "payback_years": _ranked(paybacks, 100 - level)}
+        yield row | {"npv_eur": npv, "note": note} | others
     chance = float((draws < 0).mean())
     yield {"analysis": "chance_of_loss", "parameter": "npv", "value": chance, "note": note}
 
@@ -60,7 +66,7 @@ def sobol(base: Appraisal) -> Iterator[Row]:
         problem, _SOBOL_SAMPLES, calc_second_order=False, seed=settings.seed
     )
     case = _with_loan_signed(base)
-    npvs = np.array([_npv(base, case, draw, 1.0) for draw in errors])
+    npvs = _npvs(base, np.array([_cash_flow(base, case, draw, 1.0) for draw in errors]))
     if not np.ptp(npvs):
         return
     # The library draws only for its confidence intervals, which are not kept.
@@ -68,6 +74,20 @@ def sobol(base: Appraisal) -> Iterator[Row]:
     for analysis, indices in (("sobol_first", found["S1"]), ("sobol_total", found["ST"])):
         for name, index in zip(INPUTS, np.clip(indices, 0, 1), strict=True):
             yield {"analysis": analysis, "parameter": name, "value": index}
+
+
+def _npvs(base: Appraisal, flows: np.ndarray) -> np.ndarray:
+    return np.array([metrics.npv(base.case.discount_rate, own) for own in flows])
+
+
+def _filled(values: list[float | None], instead: np.ndarray | float) -> np.ndarray:
+    known = np.array(values, dtype=float)
+    return np.where(np.isnan(known), instead, known)
+
+
+def _ranked(values: np.ndarray, level: int) -> float | None:
+    value = float(np.percentile(values, level, method="nearest"))
+    return value if np.isfinite(value) else None
 
 
 def _past_years(base: Appraisal) -> np.ndarray:
@@ -84,11 +104,13 @@ def _with_loan_signed(base: Appraisal) -> Case:
     return base.case.model_copy(update={"debt": debt})
 
 
-def _npv(base: Appraisal, case: Case, errors: Sequence[float], years: np.ndarray | float) -> float:
+def _cash_flow(
+    base: Appraisal, case: Case, errors: Sequence[float], years: np.ndarray | float
+) -> np.ndarray:
     """`errors` run from −1 to 1, the ends of each input's range."""
     off = {n: e * getattr(case.uncertainty, n) for n, e in zip(INPUTS, errors, strict=True)}
     drawn = case.model_copy(update={"indexation": case.indexation + off.pop("indexation")})
     drawn = scaled(drawn, **{name: 1 + share for name, share in off.items()})
     revenue = base.operation.trading_revenue_eur * years
     operation = replace(base.operation, trading_revenue_eur=revenue)
-    return metrics.npv(case.discount_rate, equity_cash_flow(drawn, base.battery, operation))
+    return equity_cash_flow(drawn, base.battery, operation)

@@ -141,6 +141,7 @@ CASH_FLOWS = _case_table(
     (_PROJECT_YEAR,),
     _amount("capacity_share", "Capacity left in the middle of the year.", None),
     _amount("running_share", "The part of the year before the cells run out.", None),
+    _optional("charged_mwh", "Energy charged; NULL if unknown.", "MWh"),
     _optional("discharged_mwh", "Energy discharged; NULL if unknown.", "MWh"),
     _optional("charging_cost_eur", "Paid for energy; already taken off the revenue.", "EUR"),
     _amount("trading_revenue_eur", "Revenue after fade, in the money of the first year."),
@@ -217,6 +218,7 @@ SENSITIVITIES = _case_table(
     _optional("spread_factor", "The factor on energy prices, in a map."),
     _optional("npv_eur", "Net present value to equity at this point.", "EUR"),
     _optional("irr", "Internal rate of return to equity at this point."),
+    _optional("payback_years", "At a percentile, counted from the worst; NULL if never.", "years"),
     _text("note", "What the point rests on, or why it has no value."),
 )
 

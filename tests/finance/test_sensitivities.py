@@ -46,7 +46,8 @@ def test_a_case_that_loses_even_if_built_for_free_has_no_break_even_capex():
 
 def test_draws_follow_their_seed():
     first, again, other = (
-        risk.npv_draws(worked_out(uncertainty={"draws": 100, "seed": seed})) for seed in (1, 1, 2)
+        risk.draw_cash_flows(worked_out(uncertainty={"draws": 100, "seed": seed}))
+        for seed in (1, 1, 2)
     )
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
@@ -61,14 +62,17 @@ def test_percentiles_of_one_triangular_cost():
     assert found.loc[["p10", "p50", "p90"], "npv_eur"].tolist() == pytest.approx(
         [-p90, 0, p90], abs=7000
     )
+    assert found.loc["p90", "irr"] == pytest.approx(850_000 / (850_000 - p90) - 1, abs=0.01)
+    assert found.loc["p90", "payback_years"] == pytest.approx(1 - p90 / 850_000, abs=0.01)
+    assert np.isnan(found.loc["p10", "payback_years"])
     assert found.loc["npv", "value"] == pytest.approx(0.5, abs=0.07)
 
 
 def test_past_years_spread_the_draws_around_the_base():
     base = worked_out(BARE, uncertainty=CERTAIN)
-    assert np.ptp(risk.npv_draws(base)) == 0
+    assert np.ptp(risk.draw_cash_flows(base)[:, 1:]) == 0
     past = replace(base, basis=replace(base.basis, history=pd.Series([1.0, 1, 4])))
-    draws = risk.npv_draws(past) / base.npv_eur
+    draws = risk.draw_cash_flows(past)[:, 1:] / 850_000
     assert draws.mean() == pytest.approx(1, abs=0.06)
     assert (draws.min(), draws.max()) == pytest.approx((0.5, 2))
 

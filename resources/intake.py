@@ -11,6 +11,7 @@ from cellworth.config import Config
 from cellworth.errors import NoDataError
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import Reading, read_content
+from cellworth.quality.false_rows import without_false_rows
 from cellworth.source_settings import ServiceSettings
 from cellworth.tables.frames import kinds
 from cellworth.tables.prices import FILE_SOURCE
@@ -52,8 +53,10 @@ def _holdings(tables: Mapping[str, pd.DataFrame]) -> Iterator[Holding]:
 
 
 def _spans(table: str, rows: pd.DataFrame) -> dict[str, list[tuple[datetime, datetime]]]:
-    found = {}
-    for kind, part in rows.groupby(kinds(TABLES[table], rows)):
+    """Rows that are plainly false cover nothing, so that their days are still fetched."""
+    found: dict[str, list] = {kind: [] for kind in kinds(TABLES[table], rows).unique()}
+    sound, _ = without_false_rows(TABLES[table], rows, "")
+    for kind, part in sound.groupby(kinds(TABLES[table], sound)):
         starts, ends = part["start_utc"], part["end_utc"]
         bounds = starts[starts != ends.shift()], ends[ends != starts.shift(-1)]
         found[kind] = list(zip(*(side.dt.to_pydatetime() for side in bounds), strict=True))

@@ -5,11 +5,9 @@ from uuid import uuid4
 
 import yaml
 
-from cellworth.source_settings import source_order
+from assets.prices import merged_prices, ranked_items
 from cellworth.tables.registry import TABLES
 from resources.home import Home
-from resources.intake import configured_items, stored_rows
-from resources.merge import merge
 from resources.sources.fetch import fetch_partition
 from resources.store import Partition
 from tests.sources.replies import price
@@ -42,15 +40,11 @@ class Site:
 
     def rows(self, table, year, zone="NL"):
         """The table as raw/ gives it."""
-        config, partition = self.home.config(), Partition(zone, year)
-        offers = [
-            stored_rows(item, table, partition)
-            for source in source_order(config.sources)
-            for item in reversed(configured_items(config, source, partition))
-            if item.holds(partition, table)
+        partition = Partition(zone, year)
+        items = [
+            i for i in ranked_items(self.home.config(), partition) if i.holds(partition, table)
         ]
-        offers = [rows for rows in offers if rows is not None]
-        return merge(TABLES[table], offers).rows if offers else []
+        return merged_prices(TABLES[table], partition, items)[0].rows
 
 
 def assert_true_prices(rows, count, column="price_eur_per_mwh"):

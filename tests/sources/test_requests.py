@@ -128,7 +128,7 @@ def test_a_late_day_is_filled_by_the_next_source_and_stays_open(site, at):
 
 def test_a_correction_replaces_the_wrong_prices_and_both_replies_are_kept(site, at):
     site.configure(entsoe=DAY_AHEAD_ONLY)
-    site.server.price = lambda start: 0 if start.day == 5 else replies.price(start)
+    site.server.price = lambda start: replies.price(start - replies.HOUR * (start.day == 5))
     site.fetch(2026)
     site.server.price = replies.price
     at("2026-01-06 14:00")
@@ -136,6 +136,19 @@ def test_a_correction_replaces_the_wrong_prices_and_both_replies_are_kept(site, 
     rows = site.rows("day_ahead_prices", 2026)
     assert_true_prices(rows, 7 * 96)
     assert len(RawArchive(site.home).items("entsoe", Partition("NL", 2026))) == 2
+
+
+def test_a_day_of_false_zeros_covers_nothing_so_the_next_source_is_asked(site, at):
+    at("2026-02-01 14:00")
+    site.server.price = lambda start: 0 if 8 <= start.day <= 10 else replies.price(start) + 10
+    site.configure(entsoe=DAY_AHEAD_ONLY)
+    site.fetch(2026)
+    site.server.price = replies.price
+    site.configure(entsoe=DAY_AHEAD_ONLY, energy_charts={})
+    assert list(site.fetch(2026)) == [("energy_charts", "day-ahead")]
+    rows = site.rows("day_ahead_prices", 2026)
+    assert len(rows) == 33 * 96
+    assert_true_prices(rows[rows["source"] == "energy_charts"], 3 * 96)
 
 
 def test_what_an_import_covers_is_not_asked_for_unless_the_service_outranks_it(site, at):

@@ -10,6 +10,7 @@ from assets.graph.sources import replies_asset
 from assets.graph.tables import step_asset
 from assets.steps import STAGES, STEPS
 from pipelines.alerts import failed_runs, overdue_prices
+from pipelines.inbox import import_inbox, inbox_sensor
 from pipelines.schedule import daily_refresh
 from pipelines.sensors import catch_up_sensor
 from pipelines.work import FETCH, PUBLISH
@@ -43,9 +44,9 @@ def build_definitions(home: Home) -> dg.Definitions:
             *(step_asset(step, partitions) for step in STEPS),
             database,
         ],
-        jobs=[fetch, *jobs],
+        jobs=[fetch, import_inbox, *jobs],
         schedules=[daily_refresh],
-        sensors=[catch_up_sensor(jobs), failed_runs, overdue_prices],
+        sensors=[catch_up_sensor(jobs), inbox_sensor, failed_runs, overdue_prices],
         resources={"home": HomeResource(path=str(home.path)), **source_resources()},
         # A process for each step would pay the imports again every time.
         executor=dg.in_process_executor,

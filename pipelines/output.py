@@ -18,16 +18,16 @@ Rows = Sequence[Sequence[object]]
 
 def print_rows(header: Sequence[str], rows: Rows, form: str) -> None:
     if form == "csv":
-        write_csv(sys.stdout, header, rows)
+        write_csv(sys.stdout, [header, *rows])
     elif form == "json":
         print(_as_json(header, rows))
     else:
         print_table(header, rows)
 
 
-def write_csv(file: TextIO, header: Sequence[str], rows: Rows) -> None:
+def write_csv(file: TextIO, rows: Rows) -> None:
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerows([_csv_cell(value) for value in row] for row in (header, *rows))
+    writer.writerows([_csv_cell(value) for value in row] for row in rows)
 
 
 def _csv_cell(value: object) -> object:
@@ -37,9 +37,13 @@ def _csv_cell(value: object) -> object:
     return value
 
 
-def _as_json(header: Sequence[str], rows: Rows) -> str:
+def check_distinct(header: Sequence[str]) -> None:
     if repeated := [name for name, count in Counter(header).items() if count > 1]:
         raise InputError(f"Two columns are named '{repeated[0]}'. Rename one with AS.")
+
+
+def _as_json(header: Sequence[str], rows: Rows) -> str:
+    check_distinct(header)
     records = [dict(zip(header, map(_json_value, row), strict=True)) for row in rows]
     return json.dumps(records, indent=1, ensure_ascii=False, default=str)
 

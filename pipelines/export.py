@@ -1,13 +1,13 @@
 """The result of a query as a CSV, Parquet or Excel file."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from duckdb import DuckDBPyRelation as Result
+from duckdb import DuckDBPyConnection as Connection
 
 from cellworth.errors import InputError
 from pipelines.output import check_distinct, write_csv
@@ -30,31 +30,31 @@ def check_target(home: Home, path: Path) -> None:
         raise InputError(f"{path} lies among the home's stored data. Choose another folder.")
 
 
-def export(result: Result, path: Path) -> int:
+def export(connection: Connection, statement: str, path: Path) -> int:
     """Says how many rows were written. An older file stays whole if the query fails midway."""
     with replacing(path) as draft:
-        return _WRITERS[path.suffix.lower()](result, draft)
+        return _WRITERS[path.suffix.lower()](connection, statement, draft)
 
 
-def _batches(result: Result) -> Iterator[list[tuple]]:
-    while rows := result.fetchmany(_BATCH_ROWS):
-        yield rows
+def header_of(result: Connection) -> list[str]:
+    return [column[0] for column in result.description]
 
 
-def _csv(result: Result, path: Path) -> int:
-    count = 0
+def _csv(connection: Connection, statement: str, path: Path) -> int:
+    result, count = connection.execute(statement), 0
     with path.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, [result.columns])
-        for rows in _batches(result):
+        write_csv(file, [header_of(result)])
+        while rows := result.fetchmany(_BATCH_ROWS):
             write_csv(file, rows)
             count += len(rows)
     return count
 
 
-def _parquet(result: Result, path: Path) -> int:
+def _parquet(connection: Connection, statement: str, path: Path) -> int:
     import pyarrow as pa
     from pyarrow import parquet
 
+    result = connection.sql(statement)
     check_distinct(result.columns)
     batches, count = pa.RecordBatchReader.from_stream(result), 0
     try:
@@ -72,10 +72,11 @@ def _parquet(result: Result, path: Path) -> int:
     return count
 
 
-def _excel(result: Result, path: Path) -> int:
+def _excel(connection: Connection, statement: str, path: Path) -> int:
     import xlsxwriter
 
-    header, rows = result.columns, result.fetchmany(_EXCEL_ROWS + 1)
+    result = connection.execute(statement)
+    header, rows = header_of(result), result.fetchmany(_EXCEL_ROWS + 1)
     if len(rows) > _EXCEL_ROWS or len(header) > _EXCEL_COLUMNS:
         raise InputError(
             f"An Excel sheet holds {_EXCEL_ROWS:,} rows and {_EXCEL_COLUMNS:,} columns. Narrow "
@@ -115,7 +116,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: object, style: object)
         sheet.write_string(row, column, text, style)
 
 
-_WRITERS: dict[str, Callable[[Result, Path], int]] = {
+_WRITERS: dict[str, Callable[[Connection, str, Path], int]] = {
     ".csv": _csv,
     ".parquet": _parquet,
     ".xlsx": _excel,

@@ -5,7 +5,7 @@ from pathlib import Path
 import duckdb
 
 from cellworth.errors import InputError
-from pipelines.export import check_target, export
+from pipelines.export import check_target, export, header_of
 from pipelines.output import print_rows
 from pipelines.terminal import say, warn
 from resources.home import Home
@@ -21,9 +21,9 @@ def run_query(home: Home, statement: str, form: str, output: Path | None = None)
             _check(connection, statement)
             if output is None:
                 result = connection.execute(statement)
-                print_rows([column[0] for column in result.description], result.fetchall(), form)
+                print_rows(header_of(result), result.fetchall(), form)
             else:
-                count = export(connection.sql(statement), output)
+                count = export(connection, statement, output)
                 say(f"Wrote {count:,} {'row' if count == 1 else 'rows'} to {output}")
         except duckdb.Error as error:
             raise InputError(

@@ -39,7 +39,7 @@ def _sweep(sizing: Sizing, partition: Partition, frames: Frames) -> Frames:
 def _sizing_tasks(config: Config, partition: Partition) -> list[Task]:
     return [
         Task(partial(_sweep, sizing, partition), _reads(sizing), sizing, {"sweep": name})
-        for name, sizing in getattr(config, "sizing", {}).items()
+        for name, sizing in config.sizing.items()
     ]
 
 

@@ -65,7 +65,7 @@ def pypsa_relaxation(buy: np.ndarray, sell: np.ndarray) -> float:
     )
     losses = {"efficiency_store": side, "efficiency_dispatch": side}
     network.add("StorageUnit", "battery", bus="grid", p_nom=1, max_hours=2, **losses)
-    network.optimize(solver_name="highs", io_api="direct", log_to_console=False)
+    network.optimize(solver_name="highs", io_api="direct", output_flag=False)
     return -network.objective
 
 

@@ -1,12 +1,11 @@
 """The optimum by the Pyomo model and HiGHS, for any problem.
 
 A short or simple problem is solved outright. A long one starts from its relaxation, which bounds
-it. Rounding that gives a schedule; if the two are too far apart, the worst windows are solved as
+it. Rounding that gives a schedule; if the two are too far apart, the worst days are solved as
 integer programs, which lowers the bound and gives better roundings.
 """
 
 import time
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,21 +25,23 @@ from cellworth.errors import InputError
 _NOISE_MW = 1e-7
 _FEW_STEPS = 200
 _FEW_BINARIES = 2500
-_WINDOW_DAYS = 1
+_SECONDS_PER_WINDOW = 5
+_SECONDS_TO_ROUND = 15
 
 
 def plan_by_highs(problem: Problem, settings: SolverSettings) -> Plan:
     """Raises `InfeasibleError` if no schedule exists."""
     deadline = time.monotonic() + settings.time_limit_seconds
-    search = _Search.start(problem, where_burning_could_pay(problem), settings, deadline)
+    program, columns = compile_model(build_model(problem, where_burning_could_pay(problem)))
+    search = _Search(problem, program, columns, settings, deadline)
     search.run()
-    if not search.is_close(1e-6) and (search.best is None or len(problem.hours) <= _FEW_STEPS):
+    retry = search.best is None or len(problem.hours) <= _FEW_STEPS
+    if retry and not search.is_close(1e-6) and search.seconds_left > 0:
         # Burning energy can also be a way to get rid of it, at any price.
         everywhere = np.full(len(problem.hours), not problem.simultaneous)
-        if time.monotonic() < deadline:
-            search = _Search.start(problem, everywhere, settings, deadline)
-            search.solve_outright()
-    if search.best is None:
+        search.program, search.columns = compile_model(build_model(problem, everywhere))
+        search.solve_outright()
+    if search.best is None or not np.isfinite(search.bound_eur):
         raise InputError(
             f"HiGHS found no schedule within {settings.time_limit_seconds:g} s. Raise "
             "optimiser.time_limit_seconds, or trade fewer markets."
@@ -69,12 +70,6 @@ class _Search:
     value_eur: float = -np.inf
     bound_eur: float = np.inf
 
-    @classmethod
-    def start(
-        cls, problem: Problem, exclusive: np.ndarray, settings: SolverSettings, deadline: float
-    ) -> "_Search":
-        return cls(problem, *compile_model(build_model(problem, exclusive)), settings, deadline)
-
     @property
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -99,7 +94,7 @@ class _Search:
 
     def solve_outright(self) -> None:
         found = self.program.solve(0.8 * self.seconds_left)
-        self.bound_eur = found.bound
+        self.bound_eur = min(self.bound_eur, found.bound)
         if found.x is not None and self._overlap(found.x).max() > _NOISE_MW:
             self._round_by_highs(found.x)
         elif found.x is not None:
@@ -107,14 +102,13 @@ class _Search:
 
     def _tighten(self, relaxed: Solution, spare_seconds: float) -> None:
         assert relaxed.x is not None
-        x, window = relaxed.x.copy(), self.problem.timeline.day // _WINDOW_DAYS
-        faults = self._overlap(x) + sum(
-            x[self.columns.held[p]] - mw for p, mw in self._held(x).items()
-        )
-        by_window = np.bincount(window, faults)
+        x, window = relaxed.x.copy(), self.problem.timeline.day
+        by_window = np.bincount(window, self._overlap(x) + self._invalid_mw(x))
         order = np.argsort(-by_window, kind="stable")[: np.count_nonzero(by_window > 1e-6)]
         gap_each = 0.2 * self.settings.max_gap * abs(relaxed.value) / max(len(order), 1)
-        parts = solve_windows(self.program, relaxed, window[self.columns.step], order, gap_each, 5)
+        parts = solve_windows(
+            self.program, relaxed, window[self.columns.step], order, gap_each, _SECONDS_PER_WINDOW
+        )
         for part in parts:
             x[part.columns] = part.values
             self.bound_eur -= part.bound_drop
@@ -134,23 +128,24 @@ class _Search:
             self._consider(plan.schedule)
 
     def _round_by_highs(self, x: np.ndarray) -> None:
-        """Keep each step's direction, and solve; then cut reserves to valid bids, and solve."""
+        """Keep each step's direction, cap the reserves at valid bids, and solve for the rest."""
         program = self._directed(x)
-        with suppress(InfeasibleError):
+        for _ in range(2):
             high = program.high.copy()
-            for product, columns in self.columns.held.items():
-                high[columns] = np.maximum(self._held(x)[product], program.low[columns])
-            for _ in range(2):
-                found = replace(program, high=high).solve(self.seconds_left)
-                if found.x is None:
-                    return
-                self._consider(self._schedule(found.x))
-                held = self._held(found.x)
-                cut = [found.x[self.columns.held[p]] - mw > 1e-6 for p, mw in held.items()]
-                if not np.any(cut) or self.is_close(self.settings.max_gap):
-                    return
-                for product, columns in self.columns.held.items():
-                    high[columns] = np.maximum(held[product], program.low[columns])
+            for product, mw in self._held(x).items():
+                own = self.columns.held[product]
+                high[own] = np.maximum(mw, program.low[own])
+            try:
+                # Past the deadline a schedule is still worth a few seconds.
+                found = replace(program, high=high).solve(max(self.seconds_left, _SECONDS_TO_ROUND))
+            except InfeasibleError:
+                return
+            if found.x is None:
+                return
+            x = found.x
+            self._consider(self._schedule(x))
+            if self._invalid_mw(x).max() < 1e-6 or self.is_close(self.settings.max_gap):
+                return
 
     def _directed(self, x: np.ndarray) -> Program:
         """The relaxation, with each step closed to the direction that moves less energy in `x`."""
@@ -169,6 +164,11 @@ class _Search:
         switch, one, other = columns.switches.T
         np.maximum.at(both, columns.step[switch], np.minimum(x[one], x[other]))
         return both
+
+    def _invalid_mw(self, x: np.ndarray) -> np.ndarray:
+        """The MW of reserve in each step that no valid bid covers."""
+        cut = (x[self.columns.held[product]] - mw for product, mw in self._held(x).items())
+        return sum(cut, np.zeros(len(self.problem.hours)))
 
     def _held(self, x: np.ndarray) -> dict[str, np.ndarray]:
         reserves = self.problem.prices.reserves

@@ -32,10 +32,24 @@ def reserves(m: Draft) -> Terms:
     out, into = battery.max_discharge_mw, battery.max_charge_mw
     add_rows(m, "power_up", (d + up <= out for d, up in zip(m.discharge, m.up, strict=True)))
     add_rows(m, "power_down", (c + down <= into for c, down in zip(m.charge, m.down, strict=True)))
+    _one_way_at_a_time(m, {p: min(factors[:2]) for p, factors in per_mw.items()})
     add_rows(m, "endurance", (u >= e for u, e in zip(m.usable, energy, strict=True)))
     before = [problem.start_usable_mwh, *m.usable]
     add_rows(m, "endurance_at_start", (before[t] >= energy[t] for t in m.reserve_starts))
     return terms
+
+
+def _one_way_at_a_time(m: Draft, held_both_ways: dict[str, float]) -> None:
+    """Implied by the binaries, but it keeps the relaxation from using spare power twice."""
+    factors = [(m.held[product], factor) for product, factor in held_both_ways.items() if factor]
+    if not factors or len(m.problem.prices.energy) < 2 or m.problem.simultaneous:
+        return
+    power = max(m.problem.battery.max_charge_mw, m.problem.battery.max_discharge_mw)
+    flows = enumerate(zip(m.charge, m.discharge, strict=True))
+    rows = (
+        c + d + sum(factor * held[t] for held, factor in factors) <= power for t, (c, d) in flows
+    )
+    add_rows(m, "one_way_at_a_time", rows)
 
 
 def _reservation(m: Draft, product: str) -> Terms:

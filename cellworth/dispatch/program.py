@@ -22,7 +22,6 @@ _QUICK = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
@@ -60,7 +59,7 @@ class Program:
         return replace(self, low=low, high=high)
 
     def solve(self, seconds: float, gap_eur: float = 1e-6, nodes: int | None = None) -> Solution:
-        """With `nodes`, the search is a quick one: mostly cuts, for a bound."""
+        """With `nodes`, the search is a quick one, without its slower heuristics."""
         highs = self._loaded()
         options = {"time_limit": max(float(seconds), 0.01), "mip_abs_gap": float(gap_eur)}
         if nodes is not None:

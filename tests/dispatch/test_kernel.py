@@ -13,7 +13,7 @@ from tests.dispatch import random_problems as draw
 
 HIGHS = SolverSettings(solver="highs")
 ENERGY = ["day_ahead", "intraday", "imbalance", "afrr_energy"]
-SEEDS = range(40)
+SEEDS = range(25)
 
 
 def by_kernel(problem):

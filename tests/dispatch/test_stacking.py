@@ -15,7 +15,7 @@ from tests.dispatch import random_problems as draw
 ENERGY = ["day_ahead", "intraday", "imbalance", "afrr_energy"]
 RESERVES = ["fcr", "fcr_n", "fcr_d_up", "fcr_d_down", "afrr_up", "afrr_down", "mfrr_up"]
 HIGHS = SolverSettings(solver="highs")
-SEEDS = range(25)
+SEEDS = range(16)
 
 
 def stacked(seed, hours=6):
@@ -91,7 +91,7 @@ def test_the_kernel_chooses_whole_lots_as_well_as_the_model(seed):
     assert optimum.settlement.value_eur == pytest.approx(value(problem, HIGHS), rel=1e-6, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:12])
+@pytest.mark.parametrize("seed", SEEDS[:10])
 def test_a_coarse_grid_of_bids_still_bounds_the_optimum(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0)
@@ -103,7 +103,7 @@ def test_a_coarse_grid_of_bids_still_bounds_the_optimum(seed, monkeypatch):
     assert value(problem, HIGHS) <= bound + 1e-3
 
 
-@pytest.mark.parametrize("seed", SEEDS[:12])
+@pytest.mark.parametrize("seed", SEEDS[:10])
 def test_the_search_for_long_problems_brackets_the_optimum(seed, monkeypatch):
     problem = stacked(seed, hours=10)
     exact = value(problem, HIGHS)

@@ -1,0 +1,78 @@
+"""Stacked years on real prices: CPU time, proven gap and peak memory, each in its own process.
+
+python -m benchmarks.dispatch_stacked [NAME ...]
+"""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks.common import cpu_seconds, market_data, print_table
+from cellworth import Battery
+from cellworth.strategies.optimal import ceiling
+from cellworth.strategies.optimal_settings import OptimalStrategy
+
+PLAIN = Battery(power_mw=10, energy_mwh=20)
+LFP = PLAIN.replace(technology="lfp")
+NL_2024 = (
+    "NL",
+    2024,
+    "nl/day_ahead_2024_entsoe_py.csv",
+    "nl/imbalance_2024_entsoe_py.csv",
+    "nl/fcr_2022_2026_regelleistung.xlsx",
+    "nl/wind_solar_2024_plain.csv",
+)
+NL_2021 = (
+    "NL",
+    2021,
+    "nl/day_ahead_2021_entsoe_py.csv",
+    "nl/afrr_energy_2021_entsoe_export.csv",
+    "nl/afrr_capacity_2021_entsoe_export.xlsx",
+    "nl/fcr_2021_regelleistung.csv",
+)
+SE4_2022 = (
+    "SE4",
+    2022,
+    "nordic/day_ahead_se4_2022_entsoe_export.csv",
+    "nordic/fcr_2022_mimer_rebuilt.csv",
+)
+DUTCH = OptimalStrategy(markets=["day_ahead", "imbalance", "fcr"])
+AFRR = OptimalStrategy(markets=["day_ahead", "afrr_energy", "fcr"])
+NORDIC = OptimalStrategy(markets=["day_ahead", "fcr_n", "fcr_d_up", "fcr_d_down"])
+PARK = {"park": {"technology": "wind", "capacity_mw": 30}, "export_limit_mw": 20}
+CASES = {
+    "dutch": (NL_2024, PLAIN, DUTCH),
+    "dutch_lfp": (NL_2024, LFP, DUTCH),
+    "dutch_pooled": (NL_2024, PLAIN, DUTCH.replace(pooled=True)),
+    "dutch_offsetting": (NL_2024, PLAIN, DUTCH.replace(offsetting=True)),
+    "afrr_energy": (NL_2021, PLAIN, AFRR),
+    "afrr_capacity": (
+        NL_2021,
+        PLAIN,
+        AFRR.replace(markets=[*AFRR.markets, "afrr_up", "afrr_down"]),
+    ),
+    "nordic": (SE4_2022, Battery(power_mw=1, energy_mwh=1), NORDIC),
+    "park": (NL_2024, LFP, OptimalStrategy(site=PARK)),
+}
+
+
+def measure(name: str) -> tuple[str, ...]:
+    files, battery, strategy = CASES[name]
+    data = market_data(*files)
+    seconds, optimum = cpu_seconds(lambda: ceiling(battery, strategy, data))
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return (
+        name,
+        f"{data.zone} {data.year}: {', '.join(strategy.markets)}",
+        f"{optimum.settlement.revenue_eur:,.0f}",
+        optimum.plan.solver,
+        f"{100 * optimum.gap:.2f} %",
+        f"{seconds:.1f} s",
+        f"{peak_mb:,.0f} MB",
+    )
+
+
+if __name__ == "__main__":
+    header = ("Case", "Markets", "Revenue, EUR", "Solver", "Gap", "CPU time", "Peak memory")
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        print_table(header, pool.map(measure, sys.argv[1:] or CASES))

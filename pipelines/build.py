@@ -30,6 +30,8 @@ def build_definitions(home: Home) -> dg.Definitions:
     # Both are relied on knowingly, and Dagster is pinned for them.
     warnings.filterwarnings("ignore", ".*partitions_def on an AssetCheckSpec", dg.PreviewWarning)
     warnings.filterwarnings("ignore", ".*PartitionMapping", dg.BetaWarning)
+    # Dagster passes this to itself when it copies a sensor.
+    warnings.filterwarnings("ignore", "Parameter `owners`", dg.BetaWarning)
     partitions = year_by_zone(home.config())
     jobs = [
         *(_stage_job(stage) for stage in STAGES),

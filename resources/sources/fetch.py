@@ -30,6 +30,9 @@ _FAILURES_IN_A_ROW = 3
 _SAFE_MONTH_DAYS = 28
 # Why a reply that was not empty gave no prices.
 _LEFT_OUT = re.compile(r"Left out .*(?= Download it again)")
+# Notes that count the rows of one reply. The checks report the gaps that these leave.
+_COUNT = re.compile(r"(Left out|Dropped) \d")
+_MOST_NOTES = 10
 _SUFFIXES = {b"PK": ".zip", b"<": ".xml", b"{": ".json", b"[": ".json"}
 
 
@@ -170,10 +173,16 @@ class _FeedFetch:
             status=status,
             period=_period(days or self.due),
             detail=self.client.hide(_explained(self.problem)),
-            notes=tuple(dict.fromkeys(map(self.client.hide, self.notes)))[:10],
+            notes=self._lasting_notes(),
             at_utc=self.now,
             batch=self.client.throttle.batch,
         )
+
+    def _lasting_notes(self) -> tuple[str, ...]:
+        """What was assumed about earlier replies holds for as long as their rows are used."""
+        earlier = self.record.outcome.notes if self.record.outcome else ()
+        new = (self.client.hide(note) for note in self.notes if not _COUNT.match(note))
+        return tuple(dict.fromkeys((*earlier, *new)))[:_MOST_NOTES]
 
     def _is_never_given(self) -> bool:
         """Many zones do not publish every product, and that is no delay."""

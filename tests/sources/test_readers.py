@@ -99,6 +99,15 @@ def test_reserve_blocks_do_not_spill_and_dutch_prices_are_per_quarter_hour():
     assert "15 minutes" in read(reply).notes[0]
 
 
+@pytest.mark.parametrize("resolution", ["PT15M", "P1D"])
+def test_one_reserve_point_prices_its_whole_day(resolution):
+    day = period(*replies.bounds(date(2025, 3, 30)), {1: 2}, resolution, "procurement_Price.amount")
+    reply = reserves(series(day, flowDirection__direction="A03"), zone="BE")
+    rows = read(reply, reserve_price_minutes=15).tables["reserve_prices"]
+    assert (rows["end_utc"] - rows["start_utc"]).sum() == 23 * HOUR
+    assert set(rows["price_eur_per_mw_h"]) == {8}
+
+
 def test_parallel_reserve_purchases_count_by_their_volume():
     reply = reserves(reserve({1: 1}, volume=30), reserve({1: 5}, volume=10))
     assert values(reply, "price_eur_per_mw_h") == [8] * 4

@@ -11,11 +11,14 @@ from itertools import pairwise
 import pandas as pd
 import pytest
 
+from assets.prices import merged_prices, ranked_items
 from cellworth.config import Config
 from cellworth.errors import InputError
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import read_content
+from cellworth.quality.disagreement import disagreements
 from cellworth.source_settings import TennetSettings
+from cellworth.tables.prices import DAY_AHEAD_PRICES
 from resources.intake import make_receipt
 from resources.raw import RawArchive
 from resources.sources.feeds import Window
@@ -126,16 +129,25 @@ def test_a_late_day_is_filled_by_the_next_source_and_stays_open(site, at):
     assert set(site.rows("day_ahead_prices", 2026)["source"]) == {"entsoe"}
 
 
-def test_a_correction_replaces_the_wrong_prices_and_both_replies_are_kept(site, at):
+def test_a_second_source_flags_a_shifted_day_and_a_later_fetch_replaces_it(site, at):
+    def disputes():
+        partition = Partition("NL", 2026)
+        items = ranked_items(site.home.config(), partition)
+        merged, _ = merged_prices(DAY_AHEAD_PRICES, partition, items)
+        return list(disagreements(DAY_AHEAD_PRICES, merged.offered, merged.contests))
+
     site.configure(entsoe=DAY_AHEAD_ONLY)
     site.server.price = lambda start: replies.price(start - replies.HOUR * (start.day == 5))
     site.fetch(2026)
     site.server.price = replies.price
+    site.configure(entsoe=DAY_AHEAD_ONLY, energy_charts={})
+    site.fetch(2026)
+    assert "energy_charts" in disputes()[0].detail
     at("2026-01-06 14:00")
     site.fetch(2026)
-    rows = site.rows("day_ahead_prices", 2026)
-    assert_true_prices(rows, 7 * 96)
+    assert_true_prices(site.rows("day_ahead_prices", 2026), 7 * 96)
     assert len(RawArchive(site.home).items("entsoe", Partition("NL", 2026))) == 2
+    assert ["corrected itself" in found.detail for found in disputes()] == [True]
 
 
 def test_a_day_of_false_zeros_covers_nothing_so_the_next_source_is_asked(site, at):

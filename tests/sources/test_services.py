@@ -31,6 +31,9 @@ def test_entsoe_fills_every_table_that_it_has(site, at):
 def test_a_changed_reserve_unit_applies_to_the_stored_replies(site, at):
     site.configure(entsoe={"tables": ["reserve_prices"]})
     site.fetch(2026)
+    at("2026-01-06 14:00")
+    site.server.script["entsoe"].append((400, b""))
+    assert Status.FAILED in site.statuses(2026)
     assert any("15 minutes" in line for line in source_lines(site.home.config()))
     site.configure(entsoe={"reserve_price_minutes": 60})
     assert set(site.rows("reserve_prices", 2026)["price_eur_per_mw_h"]) == {2.5}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cellworth.errors import InputError
-from cellworth.formats.problems import counted, quoted
+from cellworth.formats.problems import quoted
 from cellworth.formats.replies.values import HOUR_S, QUARTER_S, damaged, number, seconds
 
 MAX_QUARTER_HOURS = 3_000_000
@@ -39,7 +39,9 @@ class Series:
         """`start` and `end` in Unix seconds, and a column for each of the points' `tags`."""
         periods = [self._period(period, tags) for period in self.element.iterfind("Period")]
         names = ("start", "end", *tags)
-        return pd.DataFrame({n: np.concatenate([p[n] for p in periods] or [[]]) for n in names})
+        return pd.DataFrame(
+            {n: np.concatenate([p[n] for p in periods] or [np.empty(0)]) for n in names}
+        )
 
     def _period(self, period: Element, tags: dict[str, str]) -> dict[str, np.ndarray]:
         start, end = _bounds(period)
@@ -79,8 +81,7 @@ def one_word_each(slots: pd.DataFrame, key: list[str], note: Callable[[str], Non
         best = slots["authority"] == slots.groupby(key)["authority"].transform("max")
         slots = slots[best].drop_duplicates()
         if (disputed := slots.duplicated(key, keep=False)).any():
-            count = len(slots[disputed].drop_duplicates(key))
-            note(f"Left out {counted(count, 'interval')} for which the reply has two values.")
+            note("Left out the intervals for which a reply has two values.")
         slots = slots[~disputed]
     return slots.drop(columns="authority")
 

@@ -54,6 +54,7 @@ class Regelleistung(Client):
             yield Feed("fcr capacity", series, ON_THE_DAY, 1, {}, first_day)
 
     def fetch(self, feed: Feed, zone: str, window: Window) -> Iterator[bytes]:
+        asked: list[tuple[str, dict[str, str]]]
         if feed.bulk:
             asked = [(f"/tenders/files/{name}", {}) for name in self._files(window)]
         else:

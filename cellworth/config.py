@@ -1,14 +1,24 @@
 """The user's configuration: `cellworth.yaml`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PrivateAttr, StringConstraints, field_validator, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    StringConstraints,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from cellworth.dispatch.battery import DEFAULT_BATTERIES, Battery
 from cellworth.errors import InputError
-from cellworth.finance.case import Case, check_case, default_cases
+from cellworth.finance.case import Case, check_case, default_cases, with_scenario
 from cellworth.frozen import Frozen, SettingsError
 from cellworth.markets.calendar import market_year
 from cellworth.markets.zones import ZoneCode
@@ -17,6 +27,9 @@ from cellworth.strategies.settings import DEFAULT_STRATEGIES, Strategy
 from cellworth.strategies.sizing_settings import DEFAULT_SIZING, Sizing
 from cellworth.yaml_file import read_yaml
 
+SCENARIOS_FILE = "scenarios.yaml"
+
+Scenarios = dict[str, dict[str, dict[str, Any]]]
 Name = Annotated[str, StringConstraints(min_length=1, max_length=100)]
 
 
@@ -76,11 +89,40 @@ class Config(Frozen):
         return self
 
 
-def load_config(path: Path) -> Config:
-    """The settings in `path`, or the defaults if there is no such file."""
-    try:
+def load_config(path: Path, scenarios: Scenarios | None = None) -> Config:
+    """The settings in `path`, or the defaults without that file, with the scenarios beside it."""
+    with _in_file(path):
         config = Config(**(read_yaml(path) if path.exists() else {}))
-    except SettingsError as error:
-        raise InputError(f"{path}: {error}".replace("\n", f"\n{path}: ")) from None
+    scenarios = stored_scenarios(path.parent) if scenarios is None else scenarios
+    if any(scenarios.values()):
+        with _in_file(path.with_name(SCENARIOS_FILE)):
+            config = config.replace(cases=_with_scenarios(config.cases, scenarios))
     config._folder = path.parent
     return config
+
+
+def stored_scenarios(folder: Path) -> Scenarios:
+    """The changed inputs of the scenarios launched from the UI, by case and scenario."""
+    path = folder / SCENARIOS_FILE
+    try:
+        return TypeAdapter(Scenarios).validate_python(read_yaml(path)) if path.exists() else {}
+    except ValidationError:
+        raise InputError(
+            f"{path} must list inputs by case and scenario. Mend or delete it."
+        ) from None
+
+
+def _with_scenarios(cases: dict[str, Case], scenarios: Scenarios) -> dict[str, Case]:
+    extended = dict(cases)
+    for name in cases:
+        for scenario, inputs in scenarios.get(name, {}).items():
+            extended[name] = with_scenario(extended[name], scenario, inputs)
+    return extended
+
+
+@contextmanager
+def _in_file(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except SettingsError as error:
+        raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None

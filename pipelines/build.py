@@ -11,6 +11,7 @@ from assets.graph.tables import step_asset
 from assets.steps import STAGES, STEPS
 from pipelines.alerts import failed_runs, overdue_prices
 from pipelines.inbox import import_inbox, inbox_sensor
+from pipelines.scenario import try_scenario
 from pipelines.schedule import daily_refresh
 from pipelines.sensors import catch_up_sensor
 from pipelines.work import FETCH, PUBLISH
@@ -46,7 +47,7 @@ def build_definitions(home: Home) -> dg.Definitions:
             *(step_asset(step, partitions) for step in STEPS),
             database,
         ],
-        jobs=[fetch, import_inbox, *jobs],
+        jobs=[fetch, import_inbox, *jobs, try_scenario],
         schedules=[daily_refresh],
         sensors=[catch_up_sensor(jobs), inbox_sensor, failed_runs, overdue_prices],
         resources={"home": HomeResource(path=str(home.path)), **source_resources()},

@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs install
+.PHONY: demo test test-operations lint docs install
 
 demo: install
 	$(BIN)/cellworth demo
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# Real servers and killed processes. Takes some minutes.
+test-operations: install
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev,cluster]"
+	$(BIN)/pytest -m operations tests/operations
 
 lint: install
 	$(BIN)/ruff check .

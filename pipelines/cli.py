@@ -137,12 +137,15 @@ def status(home: HomeOption = None) -> None:
 def query(
     sql: Annotated[str, typer.Argument(help="One SELECT statement, in DuckDB's SQL.")],
     format: Annotated[Format, typer.Option(help="JSON is a list of rows.")] = Format.TABLE,
+    output: Annotated[
+        Path | None, typer.Option(help="Write to this .csv, .parquet or .xlsx file instead.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
     """Read the published database."""
     from pipelines.commands.query import run_query
 
-    run_query(Home.locate(home), sql, format)
+    run_query(Home.locate(home), sql, format, output)
 
 
 @app.command()
@@ -154,6 +157,17 @@ def ui(
     from pipelines.commands.ui import serve
 
     raise typer.Exit(serve(Home.locate(home), port))
+
+
+@app.command()
+def worker(
+    processes: Annotated[int, typer.Option(min=1, help="Runs at a time.")] = 1,
+    home: HomeOption = None,
+) -> None:
+    """Execute runs for a cluster: see docs/operations.md."""
+    from pipelines.commands.worker import work
+
+    work(Home.locate(home), processes)
 
 
 def main() -> None:

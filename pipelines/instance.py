@@ -1,18 +1,24 @@
 """The Dagster instance of a home: its settings, and runs that died with their process."""
 
 import os
-from collections.abc import Callable
+import time
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import yaml
+from filelock import Timeout
 
+from cellworth.errors import InputError
 from resources.files import write_text
 from resources.home import Home
 
 if TYPE_CHECKING:
     import dagster as dg
 
-COMMAND_TAG = "cellworth/command"  # marks the runs of one `cellworth run`
+# How long a run may be silent without holding its lock. It takes the lock moments after it has
+# started, but may wait a while for a worker before that.
+_SILENT_SECONDS = {"STARTED": 20, "CANCELING": 20, "STARTING": 600, "NOT_STARTED": 600}
 
 # Each process takes up to about a gigabyte, so a large machine is not filled by default.
 DEFAULT_WORKERS = min(os.cpu_count() or 1, 4)
@@ -23,6 +29,7 @@ def write_instance_settings(home: Home) -> None:
     settings = {
         "telemetry": {"enabled": False},
         "concurrency": {"runs": {"max_concurrent_runs": DEFAULT_WORKERS}},
+        "run_retries": {"enabled": True, "max_retries": 2, "retry_on_asset_or_op_failure": False},
     }
     path = home.dagster / "dagster.yaml"
     with home.lock("instance"):
@@ -36,8 +43,11 @@ def open_instance(home: Home) -> "dg.DagsterInstance":
     write_instance_settings(home)
     # Two processes that create Dagster's databases at once fail each other.
     with home.lock("instance"):
-        instance = dg.DagsterInstance.from_config(str(home.dagster))
-        instance.get_runs_count()
+        try:
+            instance = dg.DagsterInstance.from_config(str(home.dagster))
+            instance.get_runs_count()
+        except (dg.DagsterInvalidConfigError, yaml.YAMLError) as error:
+            raise InputError(f"{home.dagster / 'dagster.yaml'}: {error}") from None
         instance.all_asset_keys()
     return instance
 
@@ -50,12 +60,17 @@ def unfinished_runs(instance: "dg.DagsterInstance") -> list["dg.DagsterRun"]:
     return list(instance.get_runs(dg.RunsFilter(statuses=going)))
 
 
-def close_dead_runs(instance: "dg.DagsterInstance", is_dead: Callable[[str | None], bool]) -> None:
-    """Fails runs whose process is gone, which would hold their place in the queue for ever.
-
-    `is_dead` gets a run's `COMMAND_TAG`. The caller knows by holding the lock that the run's
-    process would hold: `run` for a command's runs, `ui` for the others.
-    """
+def close_dead_runs(instance: "dg.DagsterInstance", home: Home) -> None:
+    """Fails runs whose process is gone, which would hold their place in the queue for ever."""
     for run in unfinished_runs(instance):
-        if is_dead(run.tags.get(COMMAND_TAG)) and run.status.value != "QUEUED":
-            instance.report_run_failed(run, "The process ended before the run did.")
+        silence_allowed = _SILENT_SECONDS.get(run.status.value)
+        if silence_allowed and _silent_seconds(instance, run) > silence_allowed:
+            lock = home.run_lock(run.run_id)
+            with suppress(Timeout), lock.acquire(blocking=False):
+                instance.report_run_failed(run, "The process ended before the run did.")
+                Path(lock.lock_file).unlink(missing_ok=True)
+
+
+def _silent_seconds(instance: "dg.DagsterInstance", run: "dg.DagsterRun") -> float:
+    latest = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+    return time.time() - latest[0].timestamp if latest else float("inf")

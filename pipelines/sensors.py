@@ -22,7 +22,7 @@ _ATTEMPTS = 2
 
 def catch_up_sensor(jobs: Sequence[Any]) -> dg.SensorDefinition:
     @dg.sensor(
-        jobs=jobs, minimum_interval_seconds=15, default_status=dg.DefaultSensorStatus.RUNNING
+        jobs=jobs, minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING
     )
     def catch_up(context: dg.SensorEvaluationContext, home: HomeResource) -> dg.SensorResult:
         """When nothing else runs, brings what is stale up to date: prices, then models, then the
@@ -60,7 +60,7 @@ def _open_work(store: Store) -> Iterator[list[Work]]:
 
 def _is_busy(instance: dg.DagsterInstance, store: Store) -> bool:
     with suppress(Timeout), store.home.lock("run").acquire(blocking=False):
-        close_dead_runs(instance, lambda command: command is not None)
+        close_dead_runs(instance, store.home)
         backfills = instance.get_backfills()
         return bool(unfinished_runs(instance)) or any(
             backfill.status.value == "REQUESTED" for backfill in backfills

@@ -5,17 +5,20 @@ import multiprocessing
 import os
 import signal
 import threading
+import traceback
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pipelines.instance import COMMAND_TAG, close_dead_runs, open_instance
+from cellworth.errors import InputError
+from pipelines.instance import close_dead_runs, open_instance
 from pipelines.work import Work
 from resources.home import Home
 
 if TYPE_CHECKING:
     import dagster as dg
 
+_DISK_FULL = "The disk is full. Nothing is lost: free some space and run again."
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -41,19 +44,35 @@ def _follow_parent() -> None:
 
 
 def execute(home: Home, command_id: str, work: Work) -> list[Failure]:
+    """Errors come back as text: not every exception survives the trip between processes."""
+    try:
+        return _execute(home, command_id, work)
+    except InputError as error:
+        return [Failure(str(error), bad_input=True)]
+    except Exception as error:  # Dagster's own storage has failed, so there is no run to look at
+        causes = " ".join(traceback.format_exception(error))
+        summary = traceback.format_exception_only(error)[0].splitlines()[0]
+        return [
+            Failure(
+                _DISK_FULL if _is_disk_full(causes) else f"{work.job}, {work.partition}: {summary}"
+            )
+        ]
+
+
+def _execute(home: Home, command_id: str, work: Work) -> list[Failure]:
     import dagster as dg
 
     from assets.graph.partitions import partition_key
 
     config = home.config()
     job = _definitions(home, config.zones, config.years).resolve_job_def(work.job)
-    close_dead_runs(_instance(home), lambda command: command not in (None, command_id))
     result = job.execute_in_process(
         run_config=_QUIET,
         instance=_instance(home),
         partition_key=partition_key(work.partition),
         asset_selection=[dg.AssetKey(name) for name in work.assets],
-        tags={COMMAND_TAG: command_id},
+        # The daemon cannot start such a run again; the next `cellworth run` does its work.
+        tags={"cellworth/command": command_id, "dagster/max_retries": "0"},
         raise_on_error=False,
     )
     failures = [_failure(work, event) for event in result.get_step_failure_events()]
@@ -73,16 +92,21 @@ def _failure(work: Work, event: "dg.DagsterEvent") -> Failure:
         return Failure(f"{where}: {explained.description}", BAD_INPUT in marks, OF_SOURCE in marks)
     error = data.error.cause or data.error if data.error else None
     cause = error.message.strip() if error else "failed"
-    if os.strerror(errno.ENOSPC) in cause:
-        return Failure(
-            f"{where}: the disk is full. Nothing is lost; free some space and run again."
-        )
+    if _is_disk_full(cause):
+        return Failure(_DISK_FULL)
     return Failure(f"{where}: {cause}\nThe run in `cellworth ui` has the details.")
+
+
+def _is_disk_full(error_text: str) -> bool:
+    signs = (os.strerror(errno.ENOSPC), os.strerror(errno.EFBIG), "disk is full")  # SQLite's words
+    return any(sign in error_text for sign in signs)
 
 
 @cache
 def _instance(home: Home) -> "dg.DagsterInstance":
-    return open_instance(home)
+    instance = open_instance(home)
+    close_dead_runs(instance, home)
+    return instance
 
 
 @cache

@@ -89,6 +89,9 @@ class Home:
         folder.mkdir(parents=True, exist_ok=True)
         return FileLock(folder / f"{name}.lock")
 
+    def run_lock(self, run_id: str) -> BaseFileLock:
+        return self.lock(f"run-{run_id}")
+
     def _stored_version(self) -> int:
         if not self._version_file.exists():
             return FORMAT_VERSION

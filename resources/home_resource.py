@@ -1,6 +1,9 @@
 """The home folder as a Dagster resource."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Self
 
 import dagster as dg
 
@@ -12,6 +15,19 @@ class HomeResource(dg.ConfigurableResource):
     """The folder with the configuration, the raw data, the Parquet store and the database."""
 
     path: str
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
+        """A run holds a lock while it lives, so that any machine can tell when it has died."""
+        if context.run is None:  # a sensor or a schedule
+            yield self
+            return
+        lock = self.home().run_lock(context.run.run_id)
+        try:
+            with lock:
+                yield self
+        finally:
+            Path(lock.lock_file).unlink(missing_ok=True)
 
     def home(self) -> Home:
         return Home.locate(Path(self.path)).create()

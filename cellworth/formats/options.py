@@ -42,40 +42,57 @@ def _time_zone(name: str) -> str:
 class ReadOptions(Frozen):
     """Kept beside an imported file, so that it reads the same way every time."""
 
-    zone: ZoneCode | None = Field(None, description="Bidding zone of a file that names none.")
+    zone: ZoneCode | None = Field(
+        default=None, description="Bidding zone of a file that names none."
+    )
     market: Annotated[str, AfterValidator(_market)] | None = Field(
-        None, description=f"What the file holds, if it does not say: {', '.join(FILE_MARKETS)}."
+        default=None,
+        description=f"What the file holds, if it does not say: {', '.join(FILE_MARKETS)}.",
     )
     unit: Annotated[str, AfterValidator(unit_name)] | None = Field(
-        None, description=f"Unit of the values, if the file does not say: {', '.join(UNITS)}."
+        default=None,
+        description=f"Unit of the values, if the file does not say: {', '.join(UNITS)}.",
     )
     time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
-        None, description="Clock of times that carry no offset, such as UTC or Europe/Amsterdam."
+        default=None,
+        description="Clock of times that carry no offset, such as UTC or Europe/Amsterdam.",
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="Order of day, month and year in dates such as 01/02/2024."
+        default=None, description="Order of day, month and year in dates such as 01/02/2024."
     )
     decimal: Literal["point", "comma"] | None = Field(
-        None, description="Decimal mark of numbers such as 1,234: point or comma."
+        default=None, description="Decimal mark of numbers such as 1,234: point or comma."
     )
     step_minutes: int | None = Field(
-        None, gt=0, le=1440, multiple_of=15, description="Length of a row that gives no end."
+        default=None,
+        gt=0,
+        le=1440,
+        multiple_of=15,
+        description="Length of a row that gives no end.",
     )
     reserve_price_minutes: Literal[15, 60] | None = Field(
-        None, description="Minutes that a reserve price from ENTSO-E pays for: 15 or 60."
+        default=None, description="Minutes that a reserve price from ENTSO-E pays for: 15 or 60."
     )
-    sheet: str | None = Field(None, description="The one sheet of a workbook to read.")
+    sheet: str | None = Field(default=None, description="The one sheet of a workbook to read.")
     time_column: str | None = Field(
-        None, description="Heading, or number from 1, of the column where intervals start."
+        default=None, description="Heading, or number from 1, of the column where intervals start."
     )
-    end_column: str | None = Field(None, description="Column where intervals end.")
-    zone_column: str | None = Field(None, description="Column of bidding zones.")
-    value_column: str | None = Field(None, description="Column of prices, or of output.")
-    shortage_column: str | None = Field(None, description="Column of imbalance shortage prices.")
-    surplus_column: str | None = Field(None, description="Column of imbalance surplus prices.")
-    up_column: str | None = Field(None, description="Column of upward activation prices.")
-    down_column: str | None = Field(None, description="Column of downward activation prices.")
-    volume_column: str | None = Field(None, description="Column of reserve MW bought in the zone.")
+    end_column: str | None = Field(default=None, description="Column where intervals end.")
+    zone_column: str | None = Field(default=None, description="Column of bidding zones.")
+    value_column: str | None = Field(default=None, description="Column of prices, or of output.")
+    shortage_column: str | None = Field(
+        default=None, description="Column of imbalance shortage prices."
+    )
+    surplus_column: str | None = Field(
+        default=None, description="Column of imbalance surplus prices."
+    )
+    up_column: str | None = Field(default=None, description="Column of upward activation prices.")
+    down_column: str | None = Field(
+        default=None, description="Column of downward activation prices."
+    )
+    volume_column: str | None = Field(
+        default=None, description="Column of reserve MW bought in the zone."
+    )
 
     @property
     def columns(self) -> dict[str, str]:

@@ -12,6 +12,7 @@ from cellworth.tables.frames import kinds
 from pipelines.terminal import print_table, say
 from pipelines.work import publish_work
 from resources.home import Home
+from resources.sources.report import source_lines
 from resources.store import Store
 
 _HEADER = ("zone", "year", "market", "coverage", "until", "sources", "findings")
@@ -20,15 +21,19 @@ _SHOWN_PER_CHECK = 3
 
 def show_status(home: Home) -> None:
     store = Store(home)
-    states = survey(home.config(), store)
+    config = home.config()
+    states = survey(config, store)
     prices = sorted(
         (s for s in states if s.plan.step in PRICE_STEPS), key=lambda s: s.plan.partition
     )
-    say(f"Home: {home.path}\n")
+    say(f"Home: {home.path}")
+    for line in source_lines(config):
+        say(line)
     if not prices:
         say("No prices yet. `cellworth run` fetches them; `cellworth import FILE` reads your own.")
         return
     if rows := [row for state in prices for row in _coverage(state, store)]:
+        say("")
         print_table(_HEADER, rows)
     for state in prices:
         for line in _explained(state, store):

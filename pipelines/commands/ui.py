@@ -10,7 +10,7 @@ import time
 from filelock import Timeout
 
 from cellworth.errors import InputError
-from pipelines.instance import close_dead_runs, open_instance
+from pipelines.instance import open_instance
 from pipelines.terminal import say, warn
 from resources.home import HOME_VARIABLE, Home
 
@@ -23,8 +23,7 @@ def serve(home: Home, port: int) -> int:
         raise InputError(f"Port {port} is in use. Give another with --port.")
     try:
         with home.create().lock("ui").acquire(blocking=False):
-            with open_instance(home) as instance:
-                close_dead_runs(instance, lambda command: command is None)
+            open_instance(home).dispose()  # before the webserver and the daemon race to create it
             return _supervise(home, port)
     except Timeout:
         raise InputError(f"`cellworth ui` already runs on {home.path}. Use that one.") from None

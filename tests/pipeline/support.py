@@ -16,6 +16,7 @@ from assets.publish import publish
 from assets.steps import STAGES
 from assets.survey import survey
 from cellworth.formats.options import ReadOptions
+from cellworth.tables.registry import TABLES
 from pipelines.commands.imports import read_file
 from resources.home import Home
 from resources.raw import RawArchive
@@ -78,6 +79,12 @@ def ask(home, statement):
         return connection.execute(statement).fetchall()
 
 
+def results(home):
+    """Every published row that does not tell when or from which import it was made."""
+    names = [name for name in TABLES if name not in ("refreshes", "lineage")]
+    return {name: ask(home, f"FROM {name} ORDER BY ALL") for name in names}
+
+
 def snapshot(home):
     """Every stored file with its content."""
     files = (path for path in home.path.rglob("*") if path.is_file())
@@ -89,7 +96,7 @@ def start(home, *arguments, **options):
     command = [sys.executable, "-m", "pipelines", *arguments, "--home", str(home.path)]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, env=environment, cwd=home.path.parent, **pipes, **options)
+    return subprocess.Popen(command, env=environment, cwd=home.path.parent, **(pipes | options))
 
 
 def rows_of(result):

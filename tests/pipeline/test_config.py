@@ -68,3 +68,9 @@ def test_names_and_zones_survive_as_people_save_them(load, encoding):
 
 def test_the_template_states_the_defaults(load):
     assert load(packaged_config("template")).model_dump() == Config().model_dump()
+
+
+def test_the_examples_in_the_template_load_once_uncommented(load):
+    settings, heading, examples = packaged_config("template").partition("# batteries:")
+    config = load(settings + (heading + examples).removeprefix("# ").replace("\n# ", "\n"))
+    assert list(config.cases) == ["enschede"]

@@ -9,7 +9,7 @@ from cellworth.tables.registry import TABLES
 from pipelines.build import build_definitions
 from pipelines.instance import open_instance
 from resources.store import Partition
-from tests.pipeline.support import ask, configure, keep, prices, rows_of
+from tests.pipeline.support import ask, catch_up, configure, keep, prices, rows_of
 
 
 def test_every_table_is_a_described_asset_and_the_running_year_is_a_partition(home):
@@ -57,18 +57,34 @@ def test_after_a_backfill_the_sensor_finishes_and_publishes(home):
     assert ask(home, "FROM refreshes WHERE status = 'stale'") == []
 
 
+def test_a_scenario_from_the_ui_is_published_and_a_bad_one_is_not_kept(home):
+    case = {"zone": "NL", "batteries": ["plain"], "revenue_eur_per_year": 100_000}
+    configure(home, cases={"c": case | {"capex_eur_per_kwh": 400}})
+    job = build_definitions(home).resolve_job_def("try_scenario")
+
+    def launch(inputs):
+        config = {"case": "c", "scenario": "cheap", "inputs": inputs}
+        run_config = {"ops": {"keep_scenario": {"config": config}}}
+        return job.execute_in_process(run_config, raise_on_error=False).success
+
+    assert launch({"capex_eur_per_kwh": 250})
+    assert not launch({"discount_rate": 12})
+    catch_up(home)
+    found = dict(ask(home, "SELECT scenario, capex_eur FROM business_cases"))
+    assert (found["base"], found["cheap"]) == (800_000, 500_000)
+    assert launch({})
+    assert "cheap" not in home.config().cases["c"].scenarios
+
+
 def follow_sensor(definitions, instance, name="catch_up"):
     """Ticks until the sensor asks for nothing, running what it asks for. Gives the jobs run."""
     sensor, cursor, jobs = definitions.resolve_sensor_def(name), None, []
     assert sensor.default_status is dg.DefaultSensorStatus.RUNNING
     for _ in range(12):
-        context = dg.build_sensor_context(
-            instance=instance,
-            definitions=definitions,
-            resources=definitions.resources,
-            cursor=cursor,
-        )
-        tick = sensor.evaluate_tick(context)
+        with dg.build_sensor_context(
+            instance, cursor, definitions=definitions, resources=definitions.resources
+        ) as context:
+            tick = sensor.evaluate_tick(context)
         if not tick.run_requests:
             return jobs
         cursor = tick.cursor

@@ -17,6 +17,7 @@ from cellworth.finance.usage import draw_mw, summarise
 from cellworth.formats.read import read_bytes
 from cellworth.markets.data import MarketData
 from cellworth.strategies.base import BaseStrategy
+from cellworth.strategies.optimal_settings import OptimalStrategy
 from cellworth.tables import prices
 from cellworth.tables.dispatch import MPC_DISPATCH, OPTIMAL_DISPATCH, RULE_DISPATCH
 from cellworth.tables.finance import (
@@ -43,6 +44,12 @@ def _backtests(config: Config, zone: str) -> dict[tuple[str, str], list[Case]]:
             if variant.case.strategy is not None:
                 found[variant.battery, variant.case.strategy].append(variant.case)
     return found
+
+
+def _ceiling_of(strategy: BaseStrategy) -> OptimalStrategy:
+    """The optimum under the settings that bind a strategy, whatever its method."""
+    shared = BaseStrategy.model_fields.keys() - {"method"}
+    return OptimalStrategy(**{name: getattr(strategy, name) for name in shared})
 
 
 def _file_digest(folder: Path, file: CaseFile | None) -> str | None:
@@ -91,7 +98,10 @@ def _response_tasks(config: Config, partition: Partition) -> list[Task]:
 
     tasks = []
     for (battery_name, strategy_name), cases in _backtests(config, partition.zone).items():
-        battery, strategy = config.batteries[battery_name], config.strategies[strategy_name]
+        battery, strategy = (
+            config.batteries[battery_name],
+            _ceiling_of(config.strategies[strategy_name]),
+        )
         settings = (battery, strategy, _drivers(partition.zone, cases, draw_mw(battery, strategy)))
         tasks.append(
             Task(
@@ -108,7 +118,10 @@ def _curve_task(config: Config, variant: Variant) -> Task:
     case, file = variant.case, variant.case.price_curve
     assert file is not None
     assert case.strategy is not None
-    battery, strategy = config.batteries[variant.battery], config.strategies[case.strategy]
+    battery, strategy = (
+        config.batteries[variant.battery],
+        _ceiling_of(config.strategies[case.strategy]),
+    )
 
     def compute(_: Frames) -> Frames:
         from cellworth.finance.files import read_price_curve

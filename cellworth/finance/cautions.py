@@ -49,12 +49,15 @@ def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
 
 def _life(appraisal: Appraisal) -> Iterator[str]:
     case, operation = appraisal.case, appraisal.operation
+    battery = appraisal.battery
+    if case.replacement and not (battery.cycle_life or battery.calendar_life_years):
+        yield "replacement: it is never due. Give the battery cycle_life or calendar_life_years."
     stopped = np.flatnonzero(operation.running_share[1:] < 1)
     way_out = "Shorten life_years" + ("." if case.replacement else ", or give a replacement cost.")
     if len(stopped):
         yield f"life_years: the cells run out in year {stopped[0] + 1} and trading ends. {way_out}"
     elif case.strategy is None and (
-        operation.capacity_share[1:].min() < appraisal.battery.end_of_life_capacity
+        operation.capacity_share[1:].min() < battery.end_of_life_capacity
     ):
         yield f"life_years: the given revenue goes on after the cells have run out. {way_out}"
 

@@ -52,6 +52,7 @@ def test_slips_are_refused_by_field(slip, message):
         ({"depreciation_years": 2}, "depreciation_years"),
         ({"discount_rate": 0.04}, "discount_rate"),
         ({"revenue_eur_per_year": 600_000}, "debt"),
+        ({"replacement": {"eur_per_kwh": 100}}, "replacement"),
         ({"grid": None}, "grid"),
         ({"grid": ENEXIS | {"billing": "weekly"}, "cycles_per_year": 400}, "grid.billing"),
     ],

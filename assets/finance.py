@@ -53,7 +53,7 @@ def _ceiling_of(strategy: BaseStrategy) -> OptimalStrategy:
 
 
 def _file_digest(folder: Path, file: CaseFile | None) -> str | None:
-    """A file that cannot be read fails its own task, with the reason, and holds up no other."""
+    """A file that cannot be read fails when it is used, so that prices still refresh."""
     try:
         return None if file is None else digest(read_bytes(folder / file.path))
     except InputError:

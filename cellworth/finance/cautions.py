@@ -23,10 +23,11 @@ def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
     per_kwh = appraisal.capex_eur / battery.energy_mwh / 1000
     if not _USUAL_CAPEX_EUR_PER_KWH[0] <= per_kwh <= _USUAL_CAPEX_EUR_PER_KWH[1]:
         yield f"capex: {per_kwh:,.4g} EUR/kWh in all is unusual. Check the units."
-    per_kw = appraisal.basis.years[0].revenue_eur / battery.power_mw / 1000
-    usual = _USUAL_REVENUE_EUR_PER_KW[0] <= per_kw <= _USUAL_REVENUE_EUR_PER_KW[1]
-    if case.strategy is None and not usual:
-        yield f"revenue: {per_kw:,.4g} EUR/kW a year is unusual. Give the whole battery's, in EUR."
+    per_kw = [year.revenue_eur / battery.power_mw / 1000 for year in appraisal.basis.years]
+    low, high = _USUAL_REVENUE_EUR_PER_KW
+    unusual = [eur for eur in per_kw if eur and not low <= abs(eur) <= high]
+    if case.strategy is None and unusual:
+        yield f"revenue: {unusual[0]:,.4g} EUR/kW a year is unusual. Check unit and decimal mark."
     rates = {
         "discount_rate": (case.discount_rate, 0.3),
         "indexation": (case.indexation, 0.08),

@@ -1,10 +1,12 @@
+import numpy as np
 import pytest
 
 from cellworth.config import Config
 from cellworth.errors import InputError
+from cellworth.finance.basis import given_basis
 from cellworth.finance.case import Case, with_scenario
 from cellworth.finance.cautions import cautions
-from tests.finance.support import BARE, ENEXIS, ENSCHEDE, worked_out
+from tests.finance.support import BARE, BATTERY, ENEXIS, ENSCHEDE, worked_out
 
 LOAN = ENSCHEDE["debt"]
 
@@ -60,6 +62,11 @@ def test_slips_are_refused_by_field(slip, message):
 def test_oddities_are_flagged_by_field(oddity, field):
     assert cautions(worked_out()) == []
     assert field in [text.split(":")[0] for text in cautions(worked_out(**oddity))]
+
+
+def test_one_implausible_year_of_a_series_is_flagged():
+    series = given_basis(Case(**ENSCHEDE), BATTERY, np.array([850_000] * 14 + [850]))
+    assert cautions(worked_out(basis=series))[0].startswith("revenue: 0.2125 EUR/kW")
 
 
 def test_a_scenario_outranks_a_batterys_own_settings_and_merges_sections():

@@ -26,9 +26,18 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         flush(draft)
-        draft.replace(path)
+        _rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _rename(draft: Path, path: Path) -> None:
+    try:
+        draft.replace(path)
+    except PermissionError:  # Windows cannot replace a file that another program has open
+        raise PermissionError(
+            f"{path} cannot be replaced. Close the program that has it open, and run again."
+        ) from None
 
 
 def write_text(path: Path, text: str) -> None:

@@ -49,7 +49,9 @@ def play_schedule(site, at, first, end):
             resources=definitions.resources,
         )
         before = len(site.server.calls)
-        for request in schedule.evaluate_tick(context).run_requests:
+        with context:
+            requests = schedule.evaluate_tick(context).run_requests
+        for request in requests:
             year, zone = request.partition_key.split("|")
             site.fetch(int(year), zone)
         if calls := site.server.calls[before:]:
@@ -212,9 +214,9 @@ def test_the_webhook_hears_of_a_failed_run_and_once_of_overdue_prices(site, at, 
         "failed_runs", result.get_run_failure_event(), instance, result.dagster_run
     )
     definitions.resolve_sensor_def("failed_runs")(failure.for_run_failure())
-    context = dg.build_sensor_context(instance=instance, resources=definitions.resources)
-    for _ in range(2):
-        definitions.resolve_sensor_def("overdue_prices")(context)
+    with dg.build_sensor_context(instance=instance, resources=definitions.resources) as context:
+        for _ in range(2):
+            definitions.resolve_sensor_def("overdue_prices")(context)
     failed, overdue = (call.body for call in site.server.asked("hook"))
     assert "fetch 2026|NL failed" in failed
     assert "status 502" in failed

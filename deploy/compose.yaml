@@ -4,7 +4,7 @@ x-cellworth: &cellworth
   restart: unless-stopped
   volumes: [home:/data]
   environment:
-    CELLWORTH_POSTGRES_URL: postgresql://dagster:${POSTGRES_PASSWORD:?set it to letters and digits}@postgres/dagster
+    CELLWORTH_POSTGRES_URL: postgresql+psycopg2://dagster:${POSTGRES_PASSWORD:?set it to letters and digits}@postgres/dagster
     CELLWORTH_REDIS_URL: redis://redis:6379/0
     # Passed on from the shell or from deploy/.env, where set.
     ENTSOE_API_KEY:

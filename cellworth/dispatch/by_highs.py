@@ -78,10 +78,16 @@ class _Search:
         allowed = gap * max(abs(self.value_eur), 1)
         return self.best is not None and self.bound_eur - self.value_eur <= allowed
 
+    @property
+    def _is_easy(self) -> bool:
+        """One market closes within seconds, unless fade or peaks tie distant days together."""
+        problem, prices = self.problem, self.problem.prices
+        tied = problem.battery.fade_per_cycle or problem.site.peak_eur_per_kw
+        one_market = len(prices.energy) == 1 and not prices.reserves
+        return one_market and not tied and bool(self.program.integer.sum() <= _FEW_BINARIES)
+
     def run(self) -> None:
-        prices, integers = self.problem.prices, self.program.integer.sum()
-        simple = len(prices.energy) == 1 and not prices.reserves and integers <= _FEW_BINARIES
-        if simple or len(self.problem.hours) <= _FEW_STEPS:
+        if self._is_easy or len(self.problem.hours) <= _FEW_STEPS:
             self.solve_outright()
             return
         relaxed = self.program.relaxed().solve(self.seconds_left)
@@ -151,7 +157,7 @@ class _Search:
         """The relaxation, with each step closed to the direction that moves less energy in `x`."""
         columns, battery = self.columns, self.problem.battery
         _, one, other = columns.switches.T
-        closed = np.where(x[one] > x[other], other, one)[~np.isin(one, columns.charge)]
+        closed = np.extract(~np.isin(one, columns.charge), np.where(x[one] > x[other], other, one))
         if not self.problem.simultaneous:
             charging = x[columns.charge] * battery.round_trip_efficiency > x[columns.discharge]
             closed = np.append(closed, np.where(charging, columns.discharge, columns.charge))

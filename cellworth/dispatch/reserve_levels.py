@@ -52,7 +52,7 @@ class Levels:
         after, history = pieces.flat_value(0.0), []
         for (a, b), earned in zip(spans[::-1], income[::-1], strict=True):
             part, by_level, before = year.part(a, b, 0), {}, after[:0]
-            for k in np.flatnonzero(~np.isnan(earned)):
+            for k in np.flatnonzero(~np.isnan(earned)).tolist():
                 value = kernel.value_before_options(*self._beside(part, k, a, ceiling), after)
                 low, high = self.needs[k, 2], ceiling[a] - self.needs[k, 3]
                 by_level[k] = value = pieces.raised_between(value, low, high, earned[k])

@@ -1,6 +1,5 @@
 """Choosing the solver for a problem, and settling what it finds."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,9 +56,10 @@ def _by_kernel(problem: Problem, settings: SolverSettings, toll_hint: float) -> 
         plan = plan_beside(offers, problem.fixed_reserves, toll_hint)
         return None if plan is None else _settled(problem, plan)
     levels = reserve_levels(offers)
-    with suppress(NoPathError):
-        return levels and _over_levels(levels, settings.max_gap, toll_hint)
-    return None
+    try:
+        return None if levels is None else _over_levels(levels, settings.max_gap, toll_hint)
+    except NoPathError:
+        return None
 
 
 def _over_levels(levels: Levels, max_gap: float, toll: float) -> Optimum | None:

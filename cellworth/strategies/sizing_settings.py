@@ -57,9 +57,8 @@ class Sizing(OptimalStrategy):
         return self
 
     def sized(self, technology: str, power_mw: float, energy_mwh: float) -> Battery:
-        return Battery(
-            technology=technology, power_mw=power_mw, energy_mwh=energy_mwh, **self.battery
-        )
+        battery = Battery(technology=technology, power_mw=power_mw, energy_mwh=energy_mwh)
+        return battery.replace(**self.battery)
 
 
 DEFAULT_SIZING = {"day_ahead": Sizing()}

@@ -1,21 +1,92 @@
 """Bid acceptance and price patterns."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import pandas as pd
+
 from assets.step import Frames, Reach, Step, Task
-from cellworth.bidding.volume_share import volume_share
+from cellworth.bidding import acceptance
+from cellworth.bidding.auctions import Auctions, auctions_of
+from cellworth.bidding.outlook import price_outlook
+from cellworth.bidding.patterns import price_patterns
+from cellworth.bidding.scores import bid_scores
+from cellworth.bidding.volume_share import mean_volume_shares, volume_share
 from cellworth.config import Config
+from cellworth.errors import NoDataError
 from cellworth.markets.data import MarketData
-from cellworth.tables.bidding import BID_ACCEPTANCE
+from cellworth.markets.products import MARKETS
+from cellworth.tables import bidding as tables
+from cellworth.tables.schema import Table
 from resources.store import Partition
 
+Rows = Callable[[MarketData], pd.DataFrame]
+Reads = Mapping[str, Reach]
+
+_RESERVES = {"reserve_prices": Reach.SAME_YEAR}
 # The largest volume may lie in any year.
-_READS = {"reserve_prices": Reach.ALL_YEARS}
+_VOLUMES = _RESERVES | {"reserve_volumes": Reach.ALL_YEARS}
+_ACCEPTANCE = {tables.BID_ACCEPTANCE.name: Reach.ALL_YEARS}
 
 
-def bid_acceptance(_: Config, partition: Partition) -> list[Task]:
-    def compute(tables: Frames) -> Frames:
-        return {BID_ACCEPTANCE.name: volume_share(MarketData(*partition, tables))}
+def _each_product(
+    rows: Callable[[MarketData, str], pd.DataFrame], data: MarketData
+) -> pd.DataFrame:
+    products = sorted(data.rows("reserve_prices")["product"].unique())
+    found = [own.assign(product=p) for p in products if len(own := rows(data, p))]
+    if not found:
+        raise NoDataError(f"{data.zone} {data.year} has no reserve prices, or too few.")
+    return pd.concat(found)
 
-    return [Task(compute, _READS, key={"method": "volume_share"})]
+
+def _from_auctions(rows: Callable[[Auctions], pd.DataFrame]) -> Rows:
+    return partial(_each_product, lambda data, product: rows(auctions_of(data, product)))
 
 
-STEPS = (Step((BID_ACCEPTANCE,), _READS, bid_acceptance),)
+def _scores(data: MarketData, product: str) -> pd.DataFrame:
+    return bid_scores(price_outlook(data, product), data.year)
+
+
+def _task(table: Table, rows: Rows, reads: Reads, partition: Partition, **key: str) -> Task:
+    def compute(frames: Frames) -> Frames:
+        return {table.name: rows(MarketData(partition.zone, partition.year, frames))}
+
+    return Task(compute, reads, key=key)
+
+
+def _acceptance_tasks(_: Config, partition: Partition) -> list[Task]:
+    task = partial(_task, tables.BID_ACCEPTANCE, partition=partition)
+    return [
+        task(volume_share, _VOLUMES, method="volume_share"),
+        task(_from_auctions(acceptance.clearing_price), _RESERVES, method="clearing_price"),
+    ]
+
+
+def _means(frames: Frames) -> Frames:
+    return {tables.MEAN_VOLUME_SHARES.name: mean_volume_shares(frames[tables.BID_ACCEPTANCE.name])}
+
+
+def _step(table: Table, rows: Rows, reads: Reads) -> Step:
+    return Step((table,), reads, lambda _, partition: [_task(table, rows, reads, partition)])
+
+
+STEPS = (
+    Step((tables.BID_ACCEPTANCE,), _VOLUMES, _acceptance_tasks, version=2),
+    Step((tables.MEAN_VOLUME_SHARES,), _ACCEPTANCE, lambda *_: [Task(_means, _ACCEPTANCE)]),
+    _step(tables.BID_CURVES, _from_auctions(acceptance.bid_curves), _RESERVES),
+    _step(
+        tables.ACTIVATION_CURVES,
+        acceptance.activation_curves,
+        {"activation_prices": Reach.SAME_YEAR},
+    ),
+    _step(
+        tables.BID_SCORES,
+        partial(_each_product, _scores),
+        {"reserve_prices": Reach.WITH_YEAR_BEFORE},
+    ),
+    _step(
+        tables.PRICE_PATTERNS,
+        price_patterns,
+        {market.table: Reach.SAME_YEAR for market in MARKETS.values()},
+    ),
+)

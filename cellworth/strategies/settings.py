@@ -11,6 +11,7 @@ from cellworth.strategies.base import BaseStrategy
 from cellworth.strategies.mpc_settings import MpcStrategy
 from cellworth.strategies.optimal_settings import OptimalStrategy
 from cellworth.strategies.rule_settings import RULE_METHODS
+from cellworth.strategies.rules.settings import FixedHoursStrategy
 
 _MODELS: tuple[type[BaseStrategy], ...] = (OptimalStrategy, MpcStrategy, *RULE_METHODS)
 METHODS = {model.model_fields["method"].default: model for model in _MODELS}
@@ -33,6 +34,7 @@ Strategy = Annotated[SerializeAsAny[BaseStrategy], BeforeValidator(parse_strateg
 DEFAULT_STRATEGIES: dict[str, BaseStrategy] = {
     "day_ahead_ceiling": OptimalStrategy(markets=("day_ahead",)),
     "day_ahead_traded": MpcStrategy(markets=("day_ahead",)),
+    "day_ahead_fixed_hours": FixedHoursStrategy(),
     "imbalance_ceiling": OptimalStrategy(markets=("imbalance",)),
     "fcr_stack_ceiling": OptimalStrategy(markets=("day_ahead", "fcr")),
 }

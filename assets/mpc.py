@@ -1,33 +1,124 @@
 """Forecasts and the backtests that trade on them."""
 
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
 
-from assets.runs import run_tasks
-from assets.step import Frames, Reach, Step
+import pandas as pd
+
+from assets.step import Frames, Reach, Step, Task
+from cellworth.config import Config
 from cellworth.dispatch.battery import Battery
+from cellworth.errors import InputError
 from cellworth.markets.data import MarketData
 from cellworth.strategies.mpc_settings import MpcStrategy
+from cellworth.tables import prices
 from cellworth.tables.dispatch import MPC_DISPATCH, MPC_RUNS
+from cellworth.tables.forecasts import MPC_CHECKPOINTS, PRICE_FORECASTS
+from resources.files import digest
+from resources.store import Partition
 
-_READS = {"day_ahead_prices": Reach.WITH_YEAR_BEFORE}
+_ALL_PRICES = {table.name: Reach.WITH_YEAR_BEFORE for table in prices.TABLES}
 
 
-def _run(battery: Battery, strategy: MpcStrategy, data: MarketData) -> Frames:
+@dataclass(frozen=True)
+class _Trader:
+    """A strategy, with the user's forecasts if it has any. They are read when first needed."""
+
+    name: str
+    strategy: MpcStrategy
+    file_digest: str | None
+    own_forecasts: Callable[[], pd.DataFrame | None]
+
+    @property
+    def reads(self) -> dict[str, Reach]:
+        return dict.fromkeys(self.strategy.tables, Reach.WITH_YEAR_BEFORE)
+
+
+def _traders(config: Config) -> Iterator[_Trader]:
+    for name, strategy in config.strategies.items():
+        if isinstance(strategy, MpcStrategy):
+            path = strategy.forecast_file and str(config.folder / strategy.forecast_file)
+            yield _Trader(name, strategy, _file_digest(path), cache(partial(_read, path)))
+
+
+def _file_digest(path: str | None) -> str | None:
+    """A file that cannot be read is reported by the task that needs it, not by every command."""
+    if path is None:
+        return None
+    from cellworth.formats.read import read_bytes
+
+    try:
+        return digest(read_bytes(path))
+    except InputError:
+        return "unreadable"
+
+
+def _read(path: str | None) -> pd.DataFrame | None:
+    from cellworth.forecasts.own_file import read_forecasts
+
+    return None if path is None else read_forecasts(path)
+
+
+def _forecast(trader: _Trader, partition: Partition, frames: Frames) -> Frames:
+    from cellworth.strategies.mpc.forecasting import forecast_rows
+
+    data = MarketData(partition.zone, partition.year, frames)
+    return {PRICE_FORECASTS.name: forecast_rows(trader.strategy, data, trader.own_forecasts())}
+
+
+def _trade(
+    battery: Battery,
+    trader: _Trader,
+    partition: Partition,
+    frames: Frames,
+    earlier: Frames | None = None,
+) -> Frames:
     from cellworth.dispatch.results import run_frames
-    from cellworth.dispatch.settlement import settle
-    from cellworth.strategies.mpc import trade_day_ahead
-    from cellworth.strategies.optimal import ceiling
+    from cellworth.strategies.mpc.backtest import backtest, backtest_ceiling
 
-    optimum = ceiling(battery, strategy, data)
-    problem = optimum.settlement.problem
-    settled = settle(problem, trade_day_ahead(problem, strategy, data))
-    return run_frames("mpc", settled, strategy.foresight, optimum)
+    data = MarketData(partition.zone, partition.year, frames)
+    given = (battery, trader.strategy, data, trader.own_forecasts())
+    optimum = backtest_ceiling(*given)
+    result = backtest(*given, earlier[MPC_CHECKPOINTS.name] if earlier else None)
+    made = run_frames("mpc", result.settlement, trader.strategy.foresight, optimum)
+    return made | {MPC_CHECKPOINTS.name: result.checkpoints}
+
+
+def _forecast_tasks(config: Config, partition: Partition) -> list[Task]:
+    return [
+        Task(
+            partial(_forecast, trader, partition),
+            trader.reads,
+            settings=(trader.strategy, trader.file_digest),
+            key={"strategy": trader.name},
+        )
+        for trader in _traders(config)
+    ]
+
+
+def _trade_tasks(config: Config, partition: Partition) -> list[Task]:
+    return [
+        Task(
+            partial(_trade, battery, trader, partition),
+            trader.reads,
+            settings=(battery, trader.strategy, trader.file_digest),
+            key={"battery": battery_name, "strategy": trader.name},
+            resume=partial(_trade, battery, trader, partition),
+        )
+        for trader in _traders(config)
+        for battery_name, battery in config.batteries.items()
+    ]
 
 
 STEPS = (
+    Step((PRICE_FORECASTS,), _ALL_PRICES, _forecast_tasks),
+    # The table holds only each interval's last forecast. A plan needs the whole horizon, so the
+    # backtests ask the same models, which stay trained from the step before.
     Step(
-        (MPC_DISPATCH, MPC_RUNS),
-        _READS,
-        partial(run_tasks, method=MpcStrategy, run=_run, reads=lambda _: _READS),
+        (MPC_DISPATCH, MPC_RUNS, MPC_CHECKPOINTS),
+        _ALL_PRICES | {PRICE_FORECASTS.name: Reach.SAME_YEAR},
+        _trade_tasks,
+        version=2,
     ),
 )

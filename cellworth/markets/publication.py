@@ -5,6 +5,7 @@ Instants are microseconds since 1970 in UTC, as in `Timeline`.
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -70,6 +71,10 @@ class Clock(Frozen):
         leads = _LEAD_MINUTES | _LEAD_MINUTES_BY_COUNTRY.get(ZONES[zone].country, {})
         return start_us - leads[market] * MINUTE_US
 
+    def awarded_us(self, zone: str, market: str, start_us: np.ndarray) -> np.ndarray:
+        """When a bidder in an auction learns whether it won, which may precede the price."""
+        return self.gate_us(zone, market, start_us) + HOUR_US
+
     def published_us(
         self, zone: str, market: str, start_us: np.ndarray, end_us: np.ndarray
     ) -> np.ndarray:
@@ -84,9 +89,14 @@ class Clock(Frozen):
 
 def wall_us(instants_us: np.ndarray) -> np.ndarray:
     """The market's wall clock: `// DAY_US` numbers the market day, `% DAY_US` is the time."""
-    utc = pd.DatetimeIndex(np.ravel(instants_us).view("datetime64[us]"), tz="UTC")
-    wall = microseconds(utc.tz_convert(MARKET_TIME_ZONE).tz_localize(None))
-    return wall.reshape(np.shape(instants_us))
+    # Clocks change at 01:00 UTC, so one offset per day from then on will do.
+    return instants_us + _offsets_us().take((instants_us - HOUR_US) // DAY_US, mode="clip")
+
+
+@cache
+def _offsets_us() -> np.ndarray:
+    days = pd.date_range("1970-01-01 01:00", "2100-01-01", freq="D", tz="UTC")
+    return microseconds(days.tz_convert(MARKET_TIME_ZONE).tz_localize(None)) - microseconds(days)
 
 
 def instant_us(wall: np.ndarray) -> np.ndarray:

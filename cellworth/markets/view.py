@@ -1,5 +1,7 @@
 """Prices as they were known at a moment. Whatever decides without foresight reads them here."""
 
+import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -53,6 +55,15 @@ class Publications:
         """The starts and ends of a market's stored rows, without their prices."""
         series = self._of(market)
         return series.start_us[1:], series.end_us[1:]
+
+    def digest(self, markets: Iterable[str], before_us: int = _NEVER_US) -> str:
+        """Changes with any row of these markets that starts before an instant."""
+        digest = hashlib.sha256()
+        for series in map(self._of, markets):
+            count = np.searchsorted(series.start_us, before_us)
+            for values in (series.start_us, series.end_us, series.prices):
+                digest.update(values[:count].tobytes())
+        return digest.hexdigest()
 
     def _of(self, market: str) -> _Series:
         if market not in self._series:

@@ -1,34 +1,91 @@
 """The settings of `method: mpc`."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator
+from pydantic import Field, field_validator, model_validator
 
 from cellworth.dispatch.site import Site
 from cellworth.errors import InputError
+from cellworth.frozen import NonNegative, Number, SettingsError, Share
+from cellworth.markets.publication import Clock, is_auctioned
 from cellworth.strategies.base import BaseStrategy, Foresight
+from cellworth.tables.forecasts import FORECASTERS_WITH_FORESIGHT, ForecasterName
 
 
 class MpcStrategy(BaseStrategy):
-    """Plans on a forecast, again and again, and is settled at the real prices."""
+    """Plans on a forecast, again and again, and is settled at the real prices.
+
+    The day-ahead position is fixed at noon, looking `horizon_hours` ahead. Around it, one
+    balancing market is planned every `replan_minutes`, looking `balancing_horizon_hours` ahead.
+    Reserves are bid at a price, unless `winning_share` says what share of their income to count.
+    """
 
     method: Literal["mpc"] = "mpc"
-    forecast: Literal["persistence", "seasonal"] = "seasonal"
+    forecast: ForecasterName = "learned"
+    forecast_file: Annotated[str, Field(min_length=1)] | None = None
+    horizon_hours: Annotated[Number, Field(ge=36, le=168)] = 60
+    balancing_horizon_hours: Annotated[Number, Field(ge=1, le=168)] = 6
+    replan_minutes: Literal[15, 30, 60] = 15
+    day_ahead_hurdle_eur_per_mwh: NonNegative = 0
+    price_regimes: bool = True
+    imbalance_delay_minutes: Annotated[int, Field(ge=0, le=2880, strict=True)] = 0
+    winning_share: Share | None = None
 
     @field_validator("markets")
     @classmethod
-    def _day_ahead_only(cls, markets: tuple[str, ...]) -> tuple[str, ...]:
-        if markets != ("day_ahead",):
-            raise InputError("method mpc trades day_ahead only. Write markets: [day_ahead].")
+    def _one_balancing_market(cls, markets: tuple[str, ...]) -> tuple[str, ...]:
+        balancing = [market for market in markets if not is_auctioned(market)]
+        if len(balancing) > 1:
+            raise InputError(
+                f"method mpc trades one of {' and '.join(balancing)}, not several. Give each a "
+                "strategy of its own."
+            )
         return markets
 
     @field_validator("site")
     @classmethod
-    def _no_park_or_peaks(cls, site: Site) -> Site:
-        if site.park or site.peak_eur_per_kw:
-            raise InputError("method mpc takes no park and no peak charge. Use method optimal.")
+    def _can_be_planned(cls, site: Site) -> Site:
+        if site.peak_eur_per_kw:
+            raise InputError(
+                "method mpc takes no peak charge. Cap the peak with import_limit_mw, or use "
+                "method optimal."
+            )
+        if site.park and site.import_limit_mw == 0:
+            raise InputError(
+                "method mpc does not count on a park's output for charging. Give an "
+                "import_limit_mw above 0, or use method optimal."
+            )
         return site
+
+    @model_validator(mode="after")
+    def _file_is_named(self) -> Self:
+        if self.forecast == "file" and self.forecast_file is None:
+            text = "is missing. Name the file that holds your forecasts."
+            raise SettingsError([(("forecast_file",), text)])
+        if self.forecast != "file" and self.forecast_file is not None:
+            text = f"is not used by forecast {self.forecast}. Write forecast: file, or remove it."
+            raise SettingsError([(("forecast_file",), text)])
+        return self
 
     @property
     def foresight(self) -> Foresight:
-        return "forecast"
+        return "perfect" if self.forecast in FORECASTERS_WITH_FORESIGHT else "forecast"
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(imbalance_delay_minutes=self.imbalance_delay_minutes)
+
+    @property
+    def balancing_market(self) -> str | None:
+        return next((market for market in self.markets if not is_auctioned(market)), None)
+
+    @property
+    def may_fail_to_deliver(self) -> bool:
+        """Whether a day-ahead position can come to rest on activations that stay away."""
+        return {"day_ahead", "afrr_energy"} <= set(self.markets) and self.forecast != "perfect"
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """Balancing prices are forecast around the day-ahead price, where there is one."""
+        settles = ("imbalance_prices",) if self.may_fail_to_deliver else ()
+        return tuple(sorted({*super().tables, "day_ahead_prices", *settles}))

@@ -36,5 +36,6 @@ DEFAULT_STRATEGIES: dict[str, BaseStrategy] = {
     "day_ahead_traded": MpcStrategy(markets=("day_ahead",)),
     "day_ahead_fixed_hours": FixedHoursStrategy(),
     "imbalance_ceiling": OptimalStrategy(markets=("imbalance",)),
+    "imbalance_traded": MpcStrategy(markets=("imbalance",)),
     "fcr_stack_ceiling": OptimalStrategy(markets=("day_ahead", "fcr")),
 }

@@ -1,0 +1,39 @@
+"""Ridge regression, refitted as time passes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+WINDOW_DAYS = 365
+
+
+def periods(first_day: int, last_day: int, every_days: int) -> Iterator[tuple[int, int]]:
+    """Runs of days that share one fit. They start short, while each day adds much to learn from."""
+    start = first_day
+    while start <= last_day:
+        end = start + min(max(start - first_day, 2), every_days)
+        yield start, end
+        start = end
+
+
+def fitted(features: np.ndarray, targets: np.ndarray, penalty: float) -> np.ndarray:
+    """Weights by feature and target. The features bring their own constant."""
+    from sklearn.linear_model import Ridge
+    from threadpoolctl import threadpool_limits
+
+    # With one thread, sums are taken in the same order on every run.
+    with threadpool_limits(1):
+        model = Ridge(penalty, fit_intercept=False, solver="cholesky", copy_X=False)
+        model.fit(features.astype(float), targets)
+    return model.coef_.reshape(targets.shape[1], -1).T
+
+
+def predicted(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    # Unlike a matrix product, this rounds a row the same way however many rows there are.
+    return np.einsum("...f,tf->...t", features, np.ascontiguousarray(weights.T))
+
+
+def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Every feature on the left times every feature on the right."""
+    pairs = left[..., :, np.newaxis] * right[..., np.newaxis, :]
+    return pairs.reshape(*pairs.shape[:-2], -1)

@@ -1,0 +1,274 @@
+"""Reserve capacity: how much to offer in each block, at what price, and what was won.
+
+A few levels of reservation are tried in every block. Each earns its forecast price and leaves
+less room to trade in, and the kernel finds the best run of them. What a level costs in trading is
+the opportunity cost behind its bid.
+"""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cellworth.bidding.outlook import Outlook
+from cellworth.dispatch import kernel, pieces
+from cellworth.dispatch.problem import valid_bid
+from cellworth.forecasts.base import Forecaster
+from cellworth.markets.publication import DAY_US
+from cellworth.markets.timeline import run_starts
+from cellworth.strategies.mpc import ledger as book
+from cellworth.strategies.mpc.balancing import Balancing, end_price, usual_price
+from cellworth.strategies.mpc.corridor import Corridor
+from cellworth.strategies.mpc.day_ahead import DayAhead, plain_rows
+from cellworth.strategies.mpc.plant import CYCLED, ENERGY, INTO, OUT, ROOM, Limits
+
+_LEVELS_PER_SHARE = 3
+# A fixed reservation is given up only where it cannot be held.
+_FIXED_BONUS_EUR_PER_MW_H = 1e5
+# What trading without foresight keeps of a balancing market's ceiling; see docs/backtests.md.
+_BALANCING_CAPTURE = 0.45
+_REFILL_EUR_PER_MWH = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """By level: the MW of each product, their needs and income, and the kernel's steps beside."""
+
+    span: slice
+    mw: np.ndarray
+    needs: np.ndarray
+    income: np.ndarray
+    rows: np.ndarray
+
+
+class Reserves:
+    """`outlooks` price the bids. Without them, every offer wins at the published price."""
+
+    def __init__(
+        self,
+        corridor: Corridor,
+        forecaster: Forecaster,
+        day_ahead: DayAhead | None,
+        balancing: Balancing | None,
+        outlooks: Mapping[str, Outlook],
+        winning_share: float,
+    ) -> None:
+        self.corridor, self.plant, self.forecaster = corridor, corridor.plant, forecaster
+        self.day_ahead, self.balancing = day_ahead, balancing
+        self.outlooks, self.winning_share = outlooks, winning_share
+        problem, known = self.plant.problem, forecaster.known
+        self.markets = problem.prices.reserves
+        # All products are offered together, in blocks that split none of theirs.
+        apart = np.all([np.diff(market.block) > 0 for market in self.markets.values()], axis=0)
+        self._block = np.append(0, np.cumsum(apart))
+        start = self.plant.start_us[run_starts(self._block)][self._block]
+        self.gate_us = np.min([known.gate_us(product, start) for product in self.markets], axis=0)
+        self._awarded_us = np.max(
+            [known.clock.awarded_us(known.zone, product, start) for product in self.markets], axis=0
+        )
+        self._is_fixed = np.array([product in problem.fixed_mw for product in self.markets])
+        self._most_mw = np.array([problem.most_reserve_mw(p, {}) for p in self.markets])
+        self._mixes = _mixes(~self._is_fixed)
+
+    def offer(self, now_us: int, first: int, last: int) -> None:
+        """Under a cycle budget, the offer must be one that can be kept without selling."""
+        plant, corridor = self.plant, self.corridor
+        state, taken = corridor.state_before(first)
+        value_per_mw, cost_per_mw = self._per_mw(now_us, first, last)
+        for may_sell in (True, False):
+            energy = self._energy_prices(now_us, first, last, may_sell)
+            blocks = self._blocks(first, last, energy, value_per_mw - cost_per_mw, taken)
+            price = end_price(usual_price(energy.mean(axis=1)), plant.terms(plant.done))
+            mw, forgone = _best_levels(blocks, state, price, plant.ceiling(np.arange(first, last)))
+            plant.hold(first, mw)
+            steps = corridor.table(first, last, plant.limits(first, last))
+            if corridor.holds(steps, first, state, state, 0 if plant.budget.binds else np.inf):
+                break
+        else:
+            plant.hold(first, mw := np.zeros_like(mw))
+        book.reserve_rows(plant.ledger, book.OFFERED_MW)[:, first:last] = mw
+        if self.outlooks:
+            self._bid(first, last, mw, cost_per_mw, forgone / plant.hours[first:last])
+
+    def learn_awards(self, now_us: int) -> None:
+        """Free the battery of the bids that are known by now to have lost."""
+        plant, first = self.plant, self.plant.done
+        last = min(plant.offered, int(np.searchsorted(self._awarded_us, now_us, side="right")))
+        if not self.outlooks or last <= first:
+            return
+        held = book.reserve_rows(plant.ledger, book.HELD_MW)[:, first:last].copy()
+        bids = book.reserve_rows(plant.ledger, book.RESERVE_BID)[:, first:last]
+        for row, outlook in enumerate(self.outlooks.values()):
+            block = outlook.auctions.block_at(plant.start_us[first:last])
+            held[row] *= outlook.auctions[block].wins(bids[row])
+        plant.hold(first, held)
+
+    def _bid(
+        self, first: int, last: int, mw: np.ndarray, cost: np.ndarray, forgone_eur_per_h: np.ndarray
+    ) -> None:
+        chosen_mw = np.maximum(mw[~self._is_fixed].sum(axis=0), 1e-9)
+        cost = cost + np.outer(~self._is_fixed, forgone_eur_per_h / chosen_mw)
+        block, hours = self._block[first:last] - self._block[first], self.plant.hours[first:last]
+        bids = book.reserve_rows(self.plant.ledger, book.RESERVE_BID)[:, first:last]
+        for row, outlook in enumerate(self.outlooks.values()):
+            mean = np.bincount(block, cost[row] * hours) / np.bincount(block, hours)
+            best = outlook.best_bids(self.plant.start_us[first:last], np.maximum(mean, 0)[block])
+            bids[row] = np.where(mw[row] > 0, best.bid_eur_per_mw_h, 0)
+
+    def _per_mw(self, now_us: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
+        """By product and step, in EUR/MW/h: the expected income, and what holding a MW costs."""
+        plant, now = self.plant, np.asarray(now_us)
+        starts, per_mw = plant.start_us[first:last], plant.needs_per_mw
+        income = np.zeros((len(self.markets), last - first))
+        for row, product in enumerate(self.markets):
+            if not self._is_fixed[row]:
+                income[row] = self.forecaster.forecast(product, now, starts)[:, 1]
+        view = self.forecaster.known.at(now)
+        last_day = view.known_until_us("day_ahead") - np.arange(1, DAY_US, DAY_US // 24)
+        spot = np.nan_to_num(usual_price(view.prices("day_ahead", last_day)[:, 0]))
+        losses = spot * (1 / plant.battery.round_trip_efficiency - 1)
+        cost = per_mw[:, CYCLED] * (losses + plant.terms(plant.done)[3])
+        taken_power = per_mw[:, [OUT, INTO]].mean(axis=1) * ~(self.corridor.is_own | self._is_fixed)
+        cost += taken_power * self._balancing_eur_per_mw_h(now_us)
+        return self.winning_share * np.nan_to_num(income), np.outer(cost, np.ones(last - first))
+
+    def _balancing_eur_per_mw_h(self, now_us: int) -> float:
+        """What the battery's power would have earned on the balancing market in the past week."""
+        if self.balancing is None:
+            return 0.0
+        battery, quarter = self.plant.battery, np.full(7 * 96, 0.25)
+        week_us = now_us - np.arange(len(quarter), 0, -1) * (DAY_US // 96)
+        prices = self.forecaster.known.at(now_us).prices(self.balancing.market, week_us)
+        limits = Limits(
+            quarter * battery.max_charge_mw * battery.efficiency_in,
+            quarter * battery.max_discharge_mw / battery.efficiency_out,
+            np.zeros(len(quarter)),
+            np.full(len(quarter), battery.window_mwh),
+        )
+        rows = plain_rows(prices, limits, np.ones(1), self.plant.terms(self.plant.done))
+        earned = kernel.plan(rows, 0.0, pieces.flat_value(0.0))[0]
+        return _BALANCING_CAPTURE * earned / quarter.sum() / battery.power_mw
+
+    def _energy_prices(self, now_us: int, first: int, last: int, may_sell: bool) -> np.ndarray:
+        """The prices at which the state can surely be moved.
+
+        A balancing market's earnings are in the cost per MW already, so here it only refills.
+        """
+        prices, corridor = np.full((last - first, 2), np.nan), self.corridor
+        if self.day_ahead is not None:
+            prices = self.day_ahead.expected(now_us, first, last)
+        elif self.balancing is not None and not corridor.bids:
+            level = np.nan_to_num(self.balancing.level(now_us))
+            prices[corridor.can_buy[first:last], 0] = level + _REFILL_EUR_PER_MWH
+            prices[corridor.can_sell[first:last], 1] = level - _REFILL_EUR_PER_MWH
+        return prices if may_sell else prices * [1, np.nan]
+
+    def _blocks(
+        self, first: int, last: int, energy: np.ndarray, margin: np.ndarray, taken_mwh: float
+    ) -> list[_Block]:
+        plant, budget = self.plant, self.plant.budget
+        starts = run_starts(self._block[first:last])
+        hours, ceiling = (
+            plant.hours[first:last],
+            plant.ceiling(np.arange(first, last + 1).clip(0, plant.count - 1)),
+        )
+        ceiling = np.minimum(ceiling[:-1], ceiling[1:])
+
+        def least(values: np.ndarray) -> np.ndarray:
+            return np.minimum.reduceat(values, starts, axis=-1)
+
+        # Activation may use the budget at an even rate; the autumn day has 25 hours.
+        yearly = max(budget.left_this_year(plant.done, first) - taken_mwh, 0) / hours.sum()
+        cycled = min(yearly, budget.daily_mwh / 25) * plant.battery.efficiency_out
+        power = (plant.problem.discharge_mw[first:last], plant.charge_mw[first:last])
+        has = np.column_stack((*map(least, power), least(ceiling), np.full(len(starts), cycled)))
+        mw = self._levels(
+            has, least(plant.fixed_mw[:, first:last]).T, least(self._most_mw[:, first:last]).T
+        )
+        margin = np.where(self._is_fixed[:, np.newaxis], _FIXED_BONUS_EUR_PER_MW_H, margin)
+        income = np.einsum("blp,pb->bl", mw, np.add.reduceat(margin * hours, starts, axis=1))
+        kept = _most_promising(income, len(self._mixes))
+        mw, income = np.take_along_axis(mw, kept[..., None], 1), np.take_along_axis(income, kept, 1)
+
+        needs = mw @ plant.needs_per_mw
+        by_step = needs[self._block[first:last] - self._block[first]].transpose(2, 1, 0)
+        moves = plant.most_moves(first, last, by_step[INTO], by_step[OUT])
+        limits = Limits(*moves, by_step[ENERGY], ceiling - by_step[ROOM])
+        # Without reserves, fade may overtake a battery that idles.
+        limits.high[0] = np.where(np.isnan(energy[:, 1]), plant.battery.window_mwh, ceiling)
+        rows = plain_rows(energy, limits, plant.problem.keep[first:last], plant.terms(plant.done))
+        spans = map(slice, starts, [*starts[1:], last - first])
+        return [_Block(s, mw[b], needs[b], income[b], rows[:, s]) for b, s in enumerate(spans)]
+
+    def _levels(self, has: np.ndarray, fixed_mw: np.ndarray, most_mw: np.ndarray) -> np.ndarray:
+        """MW by block, level and product: nothing, the fixed reserves, and those with each mix."""
+        per_mw = self.plant.needs_per_mw
+        uses = np.column_stack(
+            (per_mw[:, :2], per_mw[:, ENERGY] + per_mw[:, ROOM], per_mw[:, CYCLED])
+        )
+        fixed_mw = fixed_mw * (fixed_mw @ uses <= has + 1e-9).all(axis=1, keepdims=True)
+        free = np.maximum(has - fixed_mw @ uses, 0)[:, np.newaxis]
+        mixes = self._mixes * (most_mw[:, np.newaxis] > 0)
+        used = mixes @ uses
+        scale = np.where(used > 0, free / np.maximum(used, 1e-12), 1e9).min(axis=2, keepdims=True)
+        chosen = np.concatenate([share * scale * mixes for share in _SHARES], axis=1)
+        chosen = np.minimum(chosen, most_mw[:, np.newaxis])
+        for row, market in enumerate(self.markets.values()):
+            chosen[..., row] = valid_bid(chosen[..., row], market.rules)
+        fixed = fixed_mw[:, np.newaxis]
+        return np.concatenate((0 * fixed, fixed, fixed + chosen), axis=1)
+
+
+_SHARES = (1, 0.7, 0.35)
+
+
+def _mixes(chosen: np.ndarray) -> np.ndarray:
+    """Proportions in which the products that are not fixed may share the battery."""
+    weights = (0, 1, 2) if chosen.sum() <= 3 else (0, 1)
+    mixes = np.array(list(itertools.product(*(weights if free else (0,) for free in chosen))))
+    return mixes[np.gcd.reduce(mixes, axis=1) == 1].astype(float)
+
+
+def _most_promising(income: np.ndarray, mixes: int) -> np.ndarray:
+    """By block, the levels worth planning with: the first two, and the best of each share."""
+    kept = [np.tile([0, 1], (len(income), 1))]
+    for first in range(2, income.shape[1], max(mixes, 1)):
+        order = np.argsort(-income[:, first : first + mixes], axis=1, kind="stable")
+        kept.append(first + order[:, :_LEVELS_PER_SHARE])
+    return np.hstack(kept)
+
+
+def _best_levels(
+    blocks: list[_Block], state: float, price: float, ceiling: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """MW by product and step, and the EUR of trading that they forgo in each step."""
+    after, history = pieces.flat_value(price), []
+    for block in reversed(blocks):
+        values, before, tried = {}, after[:0], set()
+        for level, mw in enumerate(block.mw):
+            if (key := mw.tobytes()) not in tried and (level < 2 or block.income[level] > 0):
+                tried.add(key)
+                value = kernel.value_before(block.rows[level], after)
+                high = ceiling[block.span.start] - block.needs[level, ROOM] if level else np.inf
+                values[level] = value = pieces.raised_between(
+                    value, block.needs[level, ENERGY], high, block.income[level]
+                )
+                before = pieces.greater_of(before, value)
+        history.append((block, values, after))
+        after = before
+
+    mw, forgone = np.zeros((blocks[0].mw.shape[1], len(ceiling))), np.zeros(len(ceiling))
+    for block, values, after in reversed(history):
+        worth = {level: pieces.value_at(value, state) for level, value in values.items()}
+        level = max(worth, key=worth.__getitem__)
+        if not np.isfinite(worth[level]):
+            break
+        rows = block.rows[level]
+        mw[:, block.span] = block.mw[level, :, np.newaxis]
+        # Beside fixed reserves, the alternative is to hold only those.
+        plain = 1 if 1 in worth else 0
+        lost = (worth[plain] - block.income[plain]) - (worth[level] - block.income[level])
+        forgone[block.span] = max(lost, 0) / len(rows)
+        state = kernel.states(rows, state, kernel.plan(rows, state, after)[1])[-1]
+    return mw, forgone

@@ -1,0 +1,69 @@
+"""Made-up markets with something to learn: a daily shape, and imbalances that last."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from cellworth import Battery
+from cellworth.markets.data import MarketData
+from tests.dispatch.made_up import activation, day_ahead, imbalance, market, reserve, table
+
+PLAIN = Battery(power_mw=1, energy_mwh=2, round_trip_efficiency=0.9)
+RESERVES = ("fcr", "fcr_n", "fcr_d_up", "fcr_d_down", "afrr_up", "afrr_down")
+
+
+@cache
+def made_up(days=12, start="2024-06-03", seed=0, zone="NL", spot="h", intraday="15min"):
+    """Every market. `spot` and `intraday` are the lengths of those markets' rows."""
+    random, where = np.random.default_rng(seed), {"start": start, "zone": zone}
+    first = pd.Timestamp(start, tz="Europe/Amsterdam")
+    times = pd.date_range(first, first + pd.DateOffset(days=days), freq="15min", inclusive="left")
+    count = len(times)
+    hourly = 45 + 50 * np.sin(times.hour[::4] * np.pi / 6) + random.normal(0, 12, count // 4)
+    price = np.repeat(hourly, 4) + (spot == "15min") * random.normal(0, 4, count)
+    strain = pd.Series(random.standard_t(4, count)).ewm(alpha=0.3).mean().to_numpy() * 110
+    dual = 25 * (random.random(count) < 0.15)
+    both = random.random(count) < 0.1
+    up = np.where((strain > 10) | both, price + np.abs(strain), np.nan)
+    down = np.where((strain < -10) | both, price - np.abs(strain), np.nan)
+    traded = (price + strain / 4)[:: 4 if intraday == "h" else 1]
+    output = np.clip(0.4 + 0.5 * np.sin(np.arange(count // 4) / 9), 0, 1)
+    return market(
+        day_ahead(price[:: 4 if spot == "h" else 1], freq=spot, **where),
+        imbalance(price + strain + dual, price + strain - dual, **where),
+        activation(up, down, **where),
+        table("intraday_prices", intraday, product="continuous", price_eur_per_mwh=traded, **where),
+        table("generation_profiles", technology="wind", output_share=output, **where),
+        *(reserve(name, _by_block(times[::4], random), **where) for name in RESERVES),
+    )
+
+
+def _by_block(hours, random):
+    block, distinct = pd.factorize(hours.day_of_year * 6 + hours.hour // 4)
+    return random.lognormal(2.8, 0.6, len(distinct))[block]
+
+
+def changed(data, change):
+    """`data` with `change(name, rows)` applied to every table."""
+    tables = {name: change(name, rows) for name, rows in data.tables.items()}
+    return MarketData(data.zone, data.year, tables)
+
+
+def until(data, instant):
+    end = pd.Timestamp(instant, tz="Europe/Amsterdam")
+    return changed(data, lambda _, rows: rows[rows["end_utc"] <= end])
+
+
+def with_gaps(data, random):
+    """Each table loses up to two runs of rows, from a quarter-hour to two days long."""
+
+    def cut(_, rows):
+        for _ in range(random.integers(3)):
+            first = rows["start_utc"].iloc[random.integers(len(rows))]
+            length = pd.Timedelta(hours=random.choice([0.25, 1, 7, 48]))
+            kept = rows[~rows["start_utc"].between(first, first + length, inclusive="left")]
+            rows = kept if len(kept) else rows
+        return rows
+
+    return changed(data, cut)

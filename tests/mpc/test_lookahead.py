@@ -1,0 +1,94 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cellworth import Battery
+from cellworth.markets.timeline import microseconds
+from cellworth.markets.view import Publications
+from cellworth.strategies.mpc.backtest import backtest
+from cellworth.strategies.mpc.forecasting import forecast_rows
+from cellworth.strategies.mpc_settings import MpcStrategy
+from tests.lookahead import assert_no_lookahead
+from tests.mpc.markets import changed, made_up
+
+BATTERY = Battery(
+    technology="lfp", power_mw=4, energy_mwh=8, max_cycles_per_year=650, max_cycles_per_day=2
+)
+STRATEGIES = {
+    "day_ahead": {"markets": ["day_ahead"]},
+    "imbalance": {"markets": ["imbalance"]},
+    "late and hourly": {
+        "markets": ["imbalance"],
+        "imbalance_delay_minutes": 20,
+        "replan_minutes": 60,
+        "price_regimes": False,
+    },
+    "offsetting": {"markets": ["day_ahead", "imbalance"], "offsetting": True},
+    "intraday": {"markets": ["day_ahead", "intraday"]},
+    "afrr": {"markets": ["afrr_energy"]},
+    "afrr stack": {"markets": ["day_ahead", "afrr_energy", "afrr_up", "afrr_down"]},
+    "fcr": {"markets": ["day_ahead", "imbalance", "fcr"]},
+    "nordic": {"markets": ["day_ahead", "fcr_n", "fcr_d_up", "fcr_d_down"]},
+}
+
+
+def decisions(strategy, data, battery=BATTERY, own_forecasts=None):
+    """Every order and bid with its gate, and every forecast with its time of issue."""
+    result = backtest(battery, strategy, data, own_forecasts)
+    known = Publications(data, strategy.clock)
+    start = result.settlement.problem.timeline.edges_us[:-1]
+    taken = []
+    for market, own in result.schedule.trades.items():
+        bids = (own.buy_bid_eur_per_mwh, own.sell_bid_eur_per_mwh)
+        gate = known.gate_us(market, start)
+        if bids[0] is None:
+            taken.append((gate, own.sold_mwh - own.bought_mwh))
+        else:
+            # What cleared is no decision, but it must not rest on any later interval's price.
+            cleared = known.published_us(market, start, start + 900_000_000)
+            taken += [(gate, np.column_stack(bids)), (cleared, own.sold_mwh - own.bought_mwh)]
+    for product, offer in result.schedule.offers.items():
+        bid = offer.mw if offer.bid_eur_per_mw_h is None else offer.bid_eur_per_mw_h
+        taken.append((known.gate_us(product, start), np.column_stack((offer.mw, bid))))
+    rows = forecast_rows(strategy, data, own_forecasts)
+    rows = rows[rows["start_utc"] >= rows["start_utc"].min() + pd.Timedelta(days=4)]
+    forecasts = rows.filter(regex="^(buy|sell|price)_eur")
+    if "afrr_energy" not in strategy.markets:  # there, rows come and go with the activations
+        taken.append((microseconds(rows["issued_utc"]), forecasts.to_numpy(float)))
+    return taken
+
+
+@pytest.mark.parametrize("forecast", ["learned", "seasonal", "persistence"])
+@pytest.mark.parametrize("name", STRATEGIES)
+def test_no_decision_rests_on_a_later_price(name, forecast):
+    strategy = MpcStrategy(forecast=forecast, **STRATEGIES[name])
+    # Nordic bidders learn what they won before the day's price is published, at 19:00.
+    instant = "2024-06-12 20:00" if name == "nordic" else "2024-06-12 12:00"
+    assert_no_lookahead(lambda d: decisions(strategy, d), made_up(), instant, strategy.clock)
+
+
+@pytest.mark.parametrize("name", ["imbalance", "afrr", "fcr"])
+@pytest.mark.parametrize("time", ["00:00", "08:00", "12:45", "23:35"])
+def test_around_the_turns_of_the_day(name, time):
+    strategy = MpcStrategy(**STRATEGIES[name])
+    assert_no_lookahead(lambda d: decisions(strategy, d), made_up(), f"2024-06-11 {time}")
+
+
+def test_without_day_ahead_prices():
+    data = changed(made_up(), lambda name, rows: rows[:0] if name == "day_ahead_prices" else rows)
+    strategy = MpcStrategy(markets=["imbalance"])
+    assert_no_lookahead(lambda d: decisions(strategy, d), data, "2024-06-11 15:00")
+
+
+def test_training_on_the_year_before():
+    strategy = MpcStrategy(markets=["day_ahead", "imbalance"])
+    data = made_up(30, "2023-12-12")
+    assert_no_lookahead(lambda d: decisions(strategy, d), data, "2024-01-08 12:00")
+
+
+@pytest.mark.parametrize("forecast", ["perfect", "good", "medium"])
+def test_forecasters_that_fail_it_are_labelled(forecast):
+    strategy = MpcStrategy(forecast=forecast)
+    assert strategy.foresight == "perfect"
+    with pytest.raises(AssertionError, match="later prices"):
+        assert_no_lookahead(lambda d: decisions(strategy, d), made_up(), "2024-06-12 12:00")

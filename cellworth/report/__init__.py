@@ -1,0 +1,1 @@
+"""The page and the workbooks: plain functions from frames to text and bytes."""

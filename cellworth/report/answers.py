@@ -1,0 +1,151 @@
+"""What the page leads with: for each case, the best battery and how sure its figures are."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from cellworth.finance.scenarios import BASE
+from cellworth.report.blocks import PERFECT, Mark
+from cellworth.report.results import Results, warnings_of
+from cellworth.report.wording import ABSENT, euros, exact, number, percent, term
+
+_SURE_ENOUGH = 0.1  # P10 is a gain
+_GIVEN = {"fixed": "A fixed figure from the configuration.", "file": "A yearly series from a file."}
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    value: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    case_name: str
+    zone: str
+    pays: bool
+    verdict: str
+    marks: Sequence[Mark]
+    measures: Sequence[Measure]
+    facts: Sequence[tuple[str, str]]
+    warnings: Sequence[str]
+
+
+def ranked(results: Results, name: str) -> pd.DataFrame:
+    """A case's base scenario, best battery first."""
+    rows = results.of_case("business_cases", name)
+    return rows[rows["scenario"] == BASE].sort_values(["rank", "battery"])
+
+
+def analysis(results: Results, name: str, battery: str, which: str) -> pd.DataFrame:
+    """The points of one analysis, indexed by parameter."""
+    rows = results.of_case("sensitivities", name)
+    return rows[(rows["battery"] == battery) & (rows["analysis"] == which)].set_index("parameter")
+
+
+def answer(results: Results, name: str) -> Answer:
+    rows = ranked(results, name)
+    best = rows.iloc[0]
+    marks = results.marks(rows.head(1), "business_cases")
+    settings = results.of_case("case_assumptions", name)
+    settings = settings[(settings["battery"] == best["battery"]) & (settings["scenario"] == BASE)]
+    chance = analysis(results, name, best["battery"], "chance_of_loss")["value"].max()
+    return Answer(
+        name,
+        best["zone"],
+        pays=bool(best["npv_eur"] >= 0) and PERFECT not in marks,
+        verdict=_verdict(rows, PERFECT in marks, chance),
+        marks=marks,
+        measures=_measures(results, best, settings.set_index("setting")["number"], chance),
+        facts=list(_facts(results, best)),
+        warnings=warnings_of(rows.head(1)),
+    )
+
+
+def _verdict(rows: pd.DataFrame, is_ceiling: bool, chance: float) -> str:
+    best = rows.iloc[0]
+    battery = f"{best['battery']} ({exact(best['power_mw'])} MW, {exact(best['energy_mwh'])} MWh)"
+    if best["npv_eur"] < 0:
+        if len(rows) == 1:
+            return f"{battery} does not pay."
+        return f"None of the {len(rows)} batteries pays. {battery} loses least."
+    pays = "would pay if every price were known beforehand" if is_ceiling else "pays"
+    if chance > _SURE_ENOUGH and not is_ceiling:
+        pays += ", with a real risk of loss"
+    return f"{battery} {pays}." + (f" It is the best of {len(rows)}." if len(rows) > 1 else "")
+
+
+def _measures(
+    results: Results, best: pd.Series, settings: pd.Series, chance: float
+) -> list[Measure]:
+    levels = analysis(results, best["case_name"], best["battery"], "percentile")
+
+    def measure(name: str, column: str, show: Callable[[Any], str]) -> Measure:
+        ends = [show(levels.loc[p, column]) for p in ("p10", "p90") if p in levels.index]
+        return Measure(name, show(best[column]), "P10 {}, P90 {}".format(*ends) if ends else "")
+
+    irr = measure("IRR to equity", "irr", lambda rate: percent(rate, absent="none"))
+    draws = number(settings.get("uncertainty.draws"))
+    return [
+        measure(f"NPV at {percent(settings.get('discount_rate'))}", "npv_eur", euros),
+        replace(irr, value=irr_in_words(best)),
+        measure("Payback", "payback_years", _payback),
+        Measure("Chance of a negative NPV", chance_in_words(chance), f"in {draws} draws"),
+    ]
+
+
+def irr_in_words(case: pd.Series) -> str:
+    return percent(case["irr"], absent="several" if "Several" in str(case["irr_note"]) else "none")
+
+
+def _payback(years: float) -> str:
+    return "never" if pd.isna(years) else f"{years:.1f}\xa0years"
+
+
+def chance_in_words(share: float) -> str:
+    """Draws never show that something is certain."""
+    if pd.isna(share):
+        return ABSENT
+    return "< 1\xa0%" if share < 0.01 else "> 99\xa0%" if share > 0.99 else percent(share, 0)
+
+
+def _facts(results: Results, best: pd.Series) -> Iterator[tuple[str, str]]:
+    key = (results, best["case_name"], best["battery"])
+    shares = analysis(*key, "sobol_total")["value"].nlargest(2)
+    if len(shares):
+        (first, most), *others = shares.items()
+        text = f"{term(first)}, with {percent(most, 0)} of the NPV's variance in the assumed ranges"
+        text += "".join(f". Next: {term(name)}, {percent(share, 0)}" for name, share in others)
+        yield "Matters most", f"{text}."
+    yield "Breaks even", _break_even(analysis(*key, "break_even")["value"].dropna(), best)
+    first_year = f"{euros(best['revenue_eur'])} in year 1, against running costs of"
+    yield "Revenue", f"{first_year} {euros(best['opex_eur'])}. {_basis(best)}"
+    if pd.notna(best["irr_note"]):
+        yield "IRR", best["irr_note"]
+
+
+def _break_even(factors: pd.Series, best: pd.Series) -> str:
+    ways = []
+    if "revenue" in factors:
+        change = factors["revenue"] - 1
+        ways.append(f"with {percent(abs(change), 0)} {'more' if change > 0 else 'less'} revenue")
+    if "capex_eur_per_kwh" in factors:
+        now = number(best["capex_eur"] / best["energy_mwh"] / 1000)
+        ways.append(f"at a CAPEX of {number(factors['capex_eur_per_kwh'])} EUR/kWh (now {now})")
+    if not ways:
+        return "No change of revenue or CAPEX alone brings the NPV to zero."
+    text = ", or ".join(ways)
+    hopeless = "capex" not in factors and best["npv_eur"] < 0
+    return f"{text[0].upper()}{text[1:]}." + (" No cut in CAPEX is enough." if hopeless else "")
+
+
+def _basis(best: pd.Series) -> str:
+    if best["revenue_source"] in _GIVEN:
+        return _GIVEN[best["revenue_source"]]
+    backtest = f"strategy {best['strategy']} in {best['backtest_years']}"
+    if best["revenue_source"] == "price_curve":
+        return f"From a price curve, at the capture rate of {backtest}."
+    return f"From the mean of {backtest}."

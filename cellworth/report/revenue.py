@@ -1,0 +1,167 @@
+"""Revenue per MW, with the ceiling, the achievable and the fixed rule next to each other."""
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+
+import pandas as pd
+
+from cellworth.report import charts
+from cellworth.report.answers import ranked
+from cellworth.report.blocks import (
+    Block,
+    Chart,
+    Entry,
+    Fold,
+    Listing,
+    Notice,
+    Picker,
+    Section,
+    nothing_yet,
+)
+from cellworth.report.results import Results, is_partial
+from cellworth.report.wording import (
+    FORESIGHTS,
+    covered,
+    in_reading_order,
+    number,
+    percent,
+    strategy_label,
+    term,
+)
+
+# One hue for each kind of foresight, and a shade of it for each strategy.
+_FILLS = {
+    "perfect": ("#b9c1cb", "#7d8794", "#dde2e7", "#4c5663"),
+    "forecast": (charts.BLUE, charts.SKY, "#003f63", "#a9d8f3"),
+    "none": (charts.ORANGE, charts.RED, "#f5d48a", "#8a4b00"),
+}
+_MARKET_FILLS = ("#33414f", charts.SKY, charts.GREEN, "#F0E442", charts.PINK, charts.RED)
+_BARS_IN_HALF_WIDTH = 14
+NO_RUNS = (
+    "Import day-ahead prices with `cellworth import FILE`, or let `cellworth run` fetch them.",
+    "`batteries` and `strategies` in cellworth.yaml each need an entry.",
+)
+
+
+def revenue_section(results: Results) -> Section:
+    runs = results["runs"]
+    lead = (
+        "What a MW earned in each year, before wear and grid costs. A ceiling knew every price "
+        "beforehand. An achievable figure used only what was published at the time, and a fixed "
+        "rule was set in advance."
+    )
+    reasons = results.reasons("optimal_runs", "mpc_runs", "rule_runs")
+    if runs.empty:
+        return Section("revenue", "Revenue", lead, nothing_yet(*reasons, *NO_RUNS))
+    runs = runs.assign(traded=[" + ".join(map(term, _day_ahead_first(m))) for m in runs["markets"]])
+    best = [ranked(results, name)["battery"].iloc[0] for name in results.case_names[:1]]
+    batteries = sorted(in_reading_order(runs["battery"]), key=lambda name: name not in best)
+    views = {name: list(_blocks(results, runs[runs["battery"] == name])) for name in batteries}
+    blocks: list[Block] = [Picker("Battery", views)]
+    if reasons:
+        blocks.append(Fold("Where a strategy lacks prices", [Notice("What to import", reasons)]))
+    return Section("revenue", "Revenue", lead, blocks)
+
+
+def _day_ahead_first(markets: Sequence[str]) -> list[str]:
+    return sorted(markets, key=lambda market: market != "day_ahead")
+
+
+def _blocks(results: Results, runs: pd.DataFrame) -> Iterator[Block]:
+    for traded in sorted(set(runs["traded"]), key=lambda name: (name.count("+"), name)):
+        rows = runs[runs["traded"] == traded]
+        if "+" not in traded or rows["strategy"].nunique() > 1:
+            yield _by_strategy(results, traded, rows)
+        if "+" in traded:
+            yield from (_by_market(results, traded, own) for _, own in rows.groupby("strategy"))
+    yield Fold("The figures, with capture rates and cycles", [_figures(results, runs)])
+
+
+def _label(run: pd.Series) -> str:
+    return strategy_label(run["strategy"], run["foresight"])
+
+
+def _bars(name: str, rows: pd.DataFrame, per_mw: pd.Series, fill: str, of: pd.DataFrame) -> dict:
+    """Every trace lists all places of the chart, or Plotly would order them as it meets them."""
+    places = of[["zone", "year"]].drop_duplicates()
+    own = places.merge(rows.assign(per_mw=per_mw), how="left")
+    trace = charts.bars(
+        name,
+        [own["zone"].tolist(), [str(year) for year in own["year"]]],
+        charts.values(own["per_mw"]),
+        fill,
+        "%{fullData.name}<br>%{y:,.0f} EUR/MW, %{customdata} of the year<extra></extra>",
+        customdata=[covered(share) for share in own["coverage"].fillna(0)],
+    )
+    if (partial := is_partial(own["coverage"])).any():
+        hatch = {"shape": ["/" if is_short else "" for is_short in partial], "size": 6}
+        trace["marker"]["pattern"] = hatch | {"fillmode": "overlay", "fgcolor": "#fff"}
+    return trace
+
+
+def _chart(
+    results: Results, title: str, caption: str, rows: pd.DataFrame, traces: list, mode: str
+) -> Chart:
+    places = len(rows[["zone", "year"]].drop_duplicates())
+    across = len(traces) if mode == "group" else 1
+    # A lone year would otherwise fill the chart with one bar.
+    margin = max(0, (6 / across - places) / 2)
+    x = {
+        "type": "multicategory",
+        "range": [-0.5 - margin, places - 0.5 + margin],
+        "tickangle": 0,
+        "dividercolor": "#b9c1cb",
+    }
+    figure = charts.figure(traces, x, charts.axis("EUR per MW"), barmode=mode, bargap=0.3)
+    if is_partial(rows["coverage"]).any():
+        caption += " Hatched years are partial, and not scaled up."
+    return Chart(
+        title,
+        caption.strip(),
+        figure,
+        results.marks(rows, "performance"),
+        wide=places * max(across, 2) > _BARS_IN_HALF_WIDTH,
+        least_width_px=70 + places * max(36, 12 * across),
+    )
+
+
+def _by_strategy(results: Results, traded: str, rows: pd.DataFrame) -> Chart:
+    traces = [
+        _bars(_label(own.iloc[0]), own, own["revenue_eur_per_mw"], fills[i % len(fills)], rows)
+        for foresight, fills in _FILLS.items()
+        for i, (_, own) in enumerate(rows[rows["foresight"] == foresight].groupby("strategy"))
+    ]
+    return _chart(results, traded, "By strategy.", rows, traces, "group")
+
+
+def _by_market(results: Results, traded: str, rows: pd.DataFrame) -> Chart:
+    parts = rows.explode(["markets", "market_revenues_eur"], ignore_index=True)
+    per_mw = parts["market_revenues_eur"].astype(float) * parts["revenue_eur_per_mw"]
+    per_mw /= parts["revenue_eur"]
+    traces = [
+        _bars(term(market), parts[parts["markets"] == market], per_mw, fill, rows)
+        for market, fill in zip(_day_ahead_first(parts["markets"].unique()), cycle(_MARKET_FILLS))
+    ]
+    caption = f"By market, under {_label(rows.iloc[0])}."
+    return _chart(results, traded, caption, rows, traces, "relative")
+
+
+def _figures(results: Results, runs: pd.DataFrame) -> Listing:
+    rows: list[list[str | Entry]] = [
+        [
+            f"{run.zone} {run.year}",
+            run.traded,
+            run.strategy,
+            FORESIGHTS[run.foresight],
+            number(run.revenue_eur_per_mw),
+            percent(run.capture_rate),
+            number(run.cycles),
+            Entry(covered(run.coverage), "partial" if partial else ""),
+        ]
+        for run, partial in zip(runs.itertuples(), is_partial(runs["coverage"]), strict=True)
+    ]
+    header = ["Zone and year", "Markets", "Strategy", "Kind", "Revenue|€/MW", "Capture|rate"]
+    header += ["Cycles", "Coverage"]
+    caption = "The capture rate compares with the ceiling of the same markets, after wear."
+    marks = results.marks(runs, "performance")
+    return Listing("Revenue by strategy", header, rows, caption, marks, words=range(4))

@@ -1,0 +1,1 @@
+"""A case as a workbook whose formulas follow the cash-flow engine."""

@@ -1,0 +1,105 @@
+"""Writing `reports/` from the published database."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+
+import sql
+from cellworth.errors import InputError
+from cellworth.report.page import render_page
+from cellworth.report.results import Results
+from cellworth.report.workbook.book import case_workbook
+from cellworth.tables.finance import CASE_TABLES
+from cellworth.tables.registry import TABLES
+from resources.files import digest, replacing, write_text
+from resources.home import Home
+from resources.query import reading
+from resources.raw import RawArchive
+from resources.store import arrow_schema
+
+PAGE = "index.html"
+_MANIFEST = ".workbooks.json"
+_WHOLE_TABLES = (*(table.name for table in CASE_TABLES), "study_results", "refreshes")
+_SCRIPTS = (
+    *("runs", "weeks", "week_schedules", "week_prices", "hours", "bids", "margins"),
+    *("coverage", "findings", "run_settings"),
+)
+_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+
+
+def write_reports(home: Home, behind: bool = False) -> list[Path]:
+    """The page first, then the workbooks. Each file is replaced in one step.
+
+    `behind` says that the home has changed since the database was published.
+    """
+    with home.lock("report"):
+        results = read_results(home, behind)
+        names = workbook_names(results.case_names)
+        contents = {file: case_workbook(results, case) for case, file in names.items()}
+        contents[PAGE] = render_page(results, names).encode()
+        _remove_workbooks_but(home.reports, list(names.values()))
+        for file, content in contents.items():
+            with replacing(home.reports / file) as draft:
+                draft.write_bytes(content)
+    return [home.reports / file for file in (PAGE, *names.values())]
+
+
+def read_results(home: Home, behind: bool = False) -> Results:
+    statements = {name: f"FROM {name} ORDER BY ALL" for name in _WHOLE_TABLES}
+    statements |= {name: sql.text(f"report/{name}") for name in _SCRIPTS}
+    with reading(home) if home.database.exists() else _empty_database() as connection:
+        try:
+            frames = {name: connection.execute(text).df() for name, text in statements.items()}
+        except (duckdb.CatalogException, duckdb.BinderException):
+            raise InputError(
+                f"{home.database} was written by another release of cellworth. `cellworth run` "
+                "publishes it anew."
+            ) from None
+    receipts = [item.receipt for item in RawArchive(home).files() if not item.withdrawn]
+    frames["imports"] = pd.DataFrame([(receipt.name, receipt.layout) for receipt in receipts])
+    return Results(frames, behind)
+
+
+@contextmanager
+def _empty_database() -> Iterator[duckdb.DuckDBPyConnection]:
+    with duckdb.connect() as connection:
+        for table in TABLES.values():
+            connection.from_arrow(arrow_schema(table).empty_table()).create(table.name)
+        for script in sql.views():
+            connection.execute(script)
+        yield connection
+
+
+def workbook_names(cases: Sequence[str]) -> dict[str, str]:
+    """A plain name is kept. Any other is made safe, and told apart by a digest of the whole."""
+    alike = Counter(name.casefold() for name in cases)
+
+    def stem(name: str) -> str:
+        safe = re.sub(r"[^\w-]+", "_", name).strip("_-")[:50]
+        if (
+            safe == name
+            and alike[name.casefold()] == 1
+            and not _RESERVED_ON_WINDOWS.fullmatch(name)
+        ):
+            return name
+        return f"{safe or 'case'}~{digest(name.encode())[:8]}"
+
+    return {name: f"{stem(name)}.xlsx" for name in cases}
+
+
+def _remove_workbooks_but(folder: Path, kept: list[str]) -> None:
+    """Only files written here before go: a copy that a user saved beside them stays."""
+    try:
+        before = json.loads((folder / _MANIFEST).read_bytes())
+    except (FileNotFoundError, ValueError):
+        before = []
+    for path in folder.glob("*.xlsx"):
+        if path.name in before and path.name not in kept:
+            path.unlink()
+    write_text(folder / _MANIFEST, json.dumps(kept))

@@ -122,7 +122,7 @@ def _compute(plan: Plan, planned: PlannedTask, inputs: Frames, earlier: Frames |
     try:
         made = task.resume(inputs, earlier) if task.resume and earlier else task.compute(inputs)
     except NoDataError as reason:
-        return _Result({}, planned.trace.model_copy(update={"reason": _about(planned, reason)}))
+        return _Result({}, planned.trace.model_copy(update={"reason": str(reason)}))
     except InputError as error:
         raise InputError(_about(planned, error)) from error
     generated = any(stamp.generated for stamp in planned.input_stamps)

@@ -73,7 +73,11 @@ class Stamp(BaseModel):
 
     @property
     def reasons(self) -> str:
-        return " ".join(dict.fromkeys(trace.reason for trace in self.traces if trace.reason))
+        """Each reason for absent rows once, after the names of those it holds for."""
+        names: dict[str, dict[str, None]] = {}
+        for trace in (trace for trace in self.traces if trace.reason):
+            names.setdefault(str(trace.reason), {}).update(dict.fromkeys(trace.key.values()))
+        return " ".join(f"{', '.join(who)}: {why}" if who else why for why, who in names.items())
 
 
 def content_digest(rows: pd.DataFrame) -> str:

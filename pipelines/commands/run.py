@@ -3,6 +3,7 @@
 from assets.steps import STAGES
 from assets.survey import survey
 from cellworth.config import Config
+from pipelines.commands.status import absent_results
 from pipelines.instance import DEFAULT_WORKERS
 from pipelines.runner import RunReport, Scope, run
 from pipelines.terminal import say, warn
@@ -50,10 +51,5 @@ def _remarks(home: Home, offline: bool) -> list[str]:
     if not any(state.plan.step.partitioned for state in states):
         fetching = "Run without --offline" if offline else "Check `sources` in cellworth.yaml"
         return [f"This home has no prices yet. {fetching}, or `cellworth import` files."]
-    stamps = [
-        store.stamp(state.plan.step.tables[0], state.plan.partition)
-        for state in states
-        if state.plan.step in STAGES["results"]
-    ]
-    reasons = [trace.reason for stamp in stamps if stamp for trace in stamp.traces]
-    return list(dict.fromkeys(f"Note: {reason}" for reason in reasons if reason))
+    spanning = [state for state in states if state.plan.step in STAGES["results"]]
+    return list(absent_results(spanning, store))

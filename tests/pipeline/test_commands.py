@@ -5,7 +5,7 @@ import pytest
 
 from resources import home as home_module
 from resources.home import Home
-from tests.pipeline.support import ROOT, as_file, catch_up, keep, prices, snapshot
+from tests.pipeline.support import ROOT, as_file, catch_up, configure, keep, prices, snapshot
 
 
 @pytest.fixture
@@ -137,3 +137,15 @@ def test_an_import_is_listed_withdrawn_and_can_come_back(cli, home, good):
     assert good.read_bytes() in snapshot(home).values()
     assert "No prices yet" in run("status").out
     assert "kept as import 2" in run("import", good, "--zone", "NL").out
+
+
+def test_status_says_why_a_strategy_or_a_case_has_no_rows(cli, home):
+    case = {"zone": "NL", "batteries": ["plain"], "strategy": "s", "capex_eur_per_kwh": 300}
+    configure(
+        home, strategies={"s": {"method": "optimal", "markets": ["imbalance"]}}, cases={"c": case}
+    )
+    keep(home, prices())
+    catch_up(home)
+    out = cli("status", "--home", home.path).out
+    assert "NL, strategy 's' in 2024: " in out
+    assert "Case 'c': " in out

@@ -60,7 +60,7 @@ def _levels(market: Market, days: Days) -> Iterator[Row]:
         for length in (1, 4, 24):
             counts = np.bincount(hour // length)
             sums = np.bincount(hour // length, price)
-            for slot in np.flatnonzero(counts):
+            for slot in np.flatnonzero(counts).tolist():
                 label = ALL if length == 24 else hours_label(slot * length, length)
                 yield market.name, f"{prefix}mean_price", 0, label, sums[slot] / counts[slot]
         if not market.is_reserve:

@@ -86,12 +86,10 @@ def fixed_hours(battery: Battery, strategy: FixedHoursStrategy, data: MarketData
 
 
 def hours_as_slots(hours: Hours, market: str) -> SlotStrategy:
-    slots = [
-        Slot(hours=f"{hour}-{hour + 1}", action=action, market=market)
-        for action, own in zip(("charge", "discharge"), hours, strict=True)
-        for hour in set(own)
-    ]
-    return SlotStrategy(slots=slots)
+    charge, discharge = ({f"{hour}-{hour + 1}" for hour in own} for own in hours)
+    slots = [Slot(hours=span, action="charge", market=market) for span in charge]
+    slots += [Slot(hours=span, action="discharge", market=market) for span in discharge]
+    return SlotStrategy(slots=tuple(slots))
 
 
 def follow_best_market(

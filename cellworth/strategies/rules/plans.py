@@ -64,7 +64,7 @@ def refuse_overlaps(slots: Sequence[Slot]) -> None:
 
 def _four_hourly(actions: str) -> tuple[Slot, ...]:
     return tuple(
-        Slot(hours=f"{4 * n}-{4 * n + 4}", action=action)
+        Slot(hours=f"{4 * n}-{4 * n + 4}", action="charge" if action == "charge" else "discharge")
         for n, action in enumerate(actions.split())
         if action != "idle"
     )

@@ -64,7 +64,8 @@ def run_rule(
 ) -> RuleRun:
     if isinstance(strategy, SearchedRule):
         return _run_thresholds(battery, strategy, data, pose)
-    problem, parameters = pose(battery, strategy, data), {}
+    problem = pose(battery, strategy, data)
+    parameters: dict[str, float] = {}
     if isinstance(strategy, FixedHoursStrategy):
         hours = daily.fixed_hours(battery, strategy, data)
         strategy = daily.hours_as_slots(hours, strategy.markets[0])

@@ -15,6 +15,8 @@ from cellworth.tables.schema import Table
 from resources.store import WHOLE, Partition, Stamp, Store, arrow_schema, content_digest
 from resources.warehouse import Part, Warehouse
 
+REPORT = "report"  # the asset that follows the database
+
 
 def publish(config: Config, store: Store) -> int:
     """Says how many partitions had changed."""

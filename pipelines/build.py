@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.graph.database import database
 from assets.graph.partitions import year_by_zone
+from assets.graph.report import report
 from assets.graph.sources import replies_asset
 from assets.graph.tables import step_asset
 from assets.steps import STAGES, STEPS
@@ -36,7 +37,9 @@ def build_definitions(home: Home) -> dg.Definitions:
     partitions = year_by_zone(home.config())
     jobs = [
         *(_stage_job(stage) for stage in STAGES),
-        dg.define_asset_job(PUBLISH, [database], description="Writes cellworth.duckdb."),
+        dg.define_asset_job(
+            PUBLISH, [database, report], description="Writes the database and the report."
+        ),
     ]
     fetch = dg.define_asset_job(
         FETCH, [REPLIES], description="Asks the sources for what one zone and year still lack."
@@ -46,6 +49,7 @@ def build_definitions(home: Home) -> dg.Definitions:
             replies_asset(partitions),
             *(step_asset(step, partitions) for step in STEPS),
             database,
+            report,
         ],
         jobs=[fetch, import_inbox, *jobs, try_scenario],
         schedules=[daily_refresh],

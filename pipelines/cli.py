@@ -149,6 +149,25 @@ def query(
 
 
 @app.command()
+def report(home: HomeOption = None) -> None:
+    """Write reports/index.html and a workbook for each case."""
+    from pipelines.commands.report import write_report
+
+    write_report(Home.locate(home))
+
+
+@app.command()
+def reproduce(
+    format: Annotated[Format, typer.Option(help="JSON is a list of rows.")] = Format.TABLE,
+    home: HomeOption = None,
+) -> None:
+    """Recompute the figures of five published studies from the prices in the home."""
+    from pipelines.commands.reproduce import run_reproduce
+
+    raise typer.Exit(run_reproduce(Home.locate(home), format))
+
+
+@app.command()
 def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, help="On 127.0.0.1.")] = 3000,
     home: HomeOption = None,

@@ -20,7 +20,7 @@ from cellworth.errors import InputError
 from cellworth.markets.zones import zone_code
 from pipelines import worker
 from pipelines.terminal import progress, say
-from pipelines.work import Work, fetch_work, publish_work, stage_work
+from pipelines.work import Work, fetch_work, publish_work, report_work, stage_work
 from pipelines.worker import Failure
 from resources.home import Home
 from resources.store import WHOLE, Partition, Store
@@ -77,7 +77,7 @@ def run(home: Home, scope: Scope, workers: int, fetch: bool = False) -> RunRepor
             # Models read other years' prices, so those are brought up to date for every year.
             wanted = Scope(scope.zones) if stage == "prices" else scope
             _perform([work for work in due if wanted.includes(work.partition)], execute, report)
-        _perform(publish_work(survey(config, store), store), execute, report)
+        _perform(publish_work(survey(config, store), store) or report_work(home), execute, report)
     return report
 
 

@@ -12,7 +12,7 @@ from assets.graph.partitions import partition_key
 from assets.steps import STAGES
 from assets.survey import survey
 from pipelines.instance import close_dead_runs, unfinished_runs
-from pipelines.work import Work, publish_work, stage_work
+from pipelines.work import Work, publish_work, report_work, stage_work
 from resources.home_resource import HomeResource
 from resources.store import Store
 
@@ -55,7 +55,7 @@ def run_request(work: Work) -> dg.RunRequest:
 def _open_work(store: Store) -> Iterator[list[Work]]:
     states = survey(store.home.config(), store)
     yield from (stage_work(stage, states) for stage in STAGES)
-    yield publish_work(states, store)
+    yield publish_work(states, store) or report_work(store.home)
 
 
 def _is_busy(instance: dg.DagsterInstance, store: Store) -> bool:

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from assets.publish import parts
+from assets.publish import REPORT, parts
 from assets.steps import STAGES
 from assets.survey import State
 from cellworth.config import Config
 from cellworth.tables.operations import LINEAGE, REFRESHES
 from resources.files import digest
+from resources.home import Home
 from resources.raw import REPLIES
 from resources.sources.plan import is_due
 from resources.store import WHOLE, Partition, Store
@@ -57,7 +58,17 @@ def publish_work(states: Sequence[State], store: Store) -> list[Work]:
     if Warehouse(store.home).holds(wanted):
         return []
     key = _key(PUBLISH, *(part.digest for part in wanted))
-    return [Work(PUBLISH, WHOLE, (REFRESHES.name, LINEAGE.name), key)]
+    return [Work(PUBLISH, WHOLE, (REFRESHES.name, LINEAGE.name, REPORT), key)]
+
+
+def report_work(home: Home) -> list[Work]:
+    """Publishing writes the report, so this finds only one that was deleted or interrupted."""
+    if not home.database.exists():
+        return []
+    published_ns = home.database.stat().st_mtime_ns
+    if home.report_page.exists() and home.report_page.stat().st_mtime_ns >= published_ns:
+        return []
+    return [Work(PUBLISH, WHOLE, (REPORT,), _key(REPORT, str(published_ns)))]
 
 
 def _key(*pieces: str) -> str:

@@ -62,6 +62,10 @@ class Home:
         return self.path / "reports"
 
     @property
+    def report_page(self) -> Path:
+        return self.reports / "index.html"
+
+    @property
     def dagster(self) -> Path:
         return self.path / "dagster"
 

@@ -3,10 +3,9 @@
 import dagster as dg
 
 from assets.graph.tables import plain_failures
+from assets.publish import REPORT
 from cellworth.tables.operations import REFRESHES
 from resources.home_resource import HomeResource
-
-REPORT = "report"
 
 
 @dg.asset(name=REPORT, deps=[REFRESHES.name], group_name="operations", kinds={"plotly", "excel"})

@@ -35,6 +35,7 @@ def run_demo(home: Home) -> int:
             say(f"\n{title}\n")
             print_table([column[0] for column in result.description], result.fetchall())
     say(f"\nExplore it with `cellworth ui --home {home.path}`.")
+    say(f"Report: {home.report_page}")
     return 0
 
 

@@ -29,7 +29,8 @@ def run_pipeline(home: Home, scope: Scope, offline: bool, workers: int | None) -
         return 2 if any(failure.bad_input for failure in failures) else 1
     published = any(work.job == PUBLISH for work in report.done)
     if published or not report.failures:
-        say(f"Published {home.database}" if published else "Everything is up to date.")
+        written = f"Published {home.database}\nReport: {home.report_page}"
+        say(written if published else "Everything is up to date.")
     for line in _remarks(home, offline):
         say(line)
     return 1 if report.failures else 0

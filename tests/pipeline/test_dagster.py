@@ -42,6 +42,10 @@ def test_run_fills_the_tables_quietly_and_a_second_run_starts_nothing(cli, home)
         assert event.asset_materialization.metadata["dagster/row_count"].value == 96
         assert not instance.telemetry_enabled
 
+    home.report_page.unlink()
+    assert f"Report: {home.report_page}" in cli(*run).out
+    assert home.report_page.exists()
+
 
 def test_after_a_backfill_the_sensor_finishes_and_publishes(home):
     keep(home, prices())

@@ -14,7 +14,7 @@ _USUAL_REVENUE_EUR_PER_KW = (1, 2000)
 
 
 def cautions(appraisal: Appraisal) -> list[str]:
-    found = (_unusual_inputs, _life, _loan, _grid)
+    found = (_unusual_inputs, _losses, _life, _loan, _grid)
     return [*appraisal.basis.warnings, *(text for check in found for text in check(appraisal))]
 
 
@@ -46,6 +46,11 @@ def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
             f"scale.energy_capex: costs per kWh are cut by {1 - case.scale.energy_capex:.0%}. "
             "Recent quotes may hold part of that fall already."
         )
+
+
+def _losses(appraisal: Appraisal) -> Iterator[str]:
+    if losing := np.count_nonzero(appraisal.earnings.ebitda_eur < 0):
+        yield f"revenue: running costs exceed it in {losing} of the years, and the battery runs on."
 
 
 def _life(appraisal: Appraisal) -> Iterator[str]:

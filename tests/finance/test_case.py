@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from cellworth.config import Config
+from cellworth.config import Config, load_config
 from cellworth.errors import InputError
 from cellworth.finance.basis import given_basis
 from cellworth.finance.case import Case, with_scenario
@@ -50,6 +52,7 @@ def test_slips_are_refused_by_field(slip, message):
     [
         ({"capex_eur_per_kwh": 0.4}, "capex"),
         ({"revenue_eur_per_year": 850}, "revenue"),
+        ({"revenue_eur_per_year": 400_000}, "revenue"),
         ({"indexation": 0.2}, "indexation"),
         ({"depreciation_years": 2}, "depreciation_years"),
         ({"discount_rate": 0.04}, "discount_rate"),
@@ -104,3 +107,9 @@ def test_default_cases_use_no_foresight():
     assert [case.zone for case in config.cases.values()] == ["NL", "SE4"]
     assert {config.strategies[c.strategy].foresight for c in config.cases.values()} == {"forecast"}
     assert Config(strategies={"ceiling": {"method": "optimal"}}).cases == {}
+
+
+@pytest.mark.parametrize("name", ["dutch-sizes", "se4-technologies"])
+def test_the_examples_load(name):
+    config = load_config(Path(__file__).parents[2] / "examples" / f"{name}.yaml")
+    assert all(case.batteries == tuple(config.batteries) for case in config.cases.values())

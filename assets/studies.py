@@ -32,4 +32,5 @@ def _tasks(config: Config, _: Partition) -> list[Task]:
     return [Task(compute, {}, settings=digest(content))]
 
 
-STEPS = (Step((STUDY_RESULTS,), {}, _tasks),)
+STEP = Step((STUDY_RESULTS,), {}, _tasks)
+STEPS = (STEP,)

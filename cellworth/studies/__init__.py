@@ -1,0 +1,1 @@
+"""Five published studies, each declared as settings over the code that users run."""

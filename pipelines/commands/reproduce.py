@@ -1,0 +1,85 @@
+"""`cellworth reproduce`."""
+
+import json
+from collections import Counter
+from functools import partial
+
+import pandas as pd
+
+from assets import studies
+from assets.materialize import materialize
+from assets.prices import merged_prices, ranked_items
+from assets.publish import publish
+from cellworth.config import Config
+from cellworth.studies.library import Library
+from cellworth.studies.reproduce import Reproduction, reproduce
+from cellworth.tables.frames import empty_frame
+from cellworth.tables.registry import TABLES
+from pipelines.output import print_rows
+from pipelines.terminal import warn
+from resources.files import write_text
+from resources.home import Home
+from resources.store import WHOLE, Partition, Store
+
+_COLUMNS = (
+    "study",
+    "figure",
+    "published",
+    "reproduced",
+    "under_market_rules",
+    "tolerance",
+    "status",
+)
+_STATUSES = {
+    "matches": "within tolerance",
+    "differs": "OUTSIDE tolerance",
+    "not_reproduced": "known not to match",
+    "shown": "without a published value",
+    "missing_prices": "not computed",
+}
+_WAY_OUT = (
+    "Add missing prices with `cellworth import FILE`. Or fetch them: put the zone in `zones` and "
+    "the year at or after `first_year` in cellworth.yaml, then "
+    "`cellworth run --zone ZONE --year YEAR`."
+)
+
+
+def run_reproduce(home: Home, form: str) -> int:
+    """Remarks go to stderr. Missing prices are no failure: the other figures still count."""
+    config = home.config()
+    rows, lacks_prices = [], False
+    for done in reproduce(Library(partial(raw_prices, config))):
+        warn(_summary(done))
+        rows += done.rows
+        lacks_prices |= bool(done.missing)
+    # A note would push the numbers of a table out of the window.
+    columns = _COLUMNS if form == "table" else (*_COLUMNS, "note")
+    print_rows(columns, [[row[name] for name in columns] for row in rows], form)
+
+    store = Store(home.create())
+    with home.lock("reproduce"):
+        write_text(studies.results_file(home.path), json.dumps(rows, indent=1))
+        materialize(studies.STEP, config, store, WHOLE)
+    publish(config, store)
+    if lacks_prices:
+        warn(_WAY_OUT)
+    warn(f"Published study_results, with a note on each figure, in {home.database}")
+    return 0
+
+
+def raw_prices(config: Config, table: str, zone: str, year: int) -> pd.DataFrame:
+    """Straight from `raw/`, so that a study needs no run and none of the configured years."""
+    partition = Partition(zone, year)
+    items = [item for item in ranked_items(config, partition) if item.holds(partition, table)]
+    if not items:
+        return empty_frame(TABLES[table])
+    return merged_prices(TABLES[table], partition, items)[0].rows
+
+
+def _summary(done: Reproduction) -> str:
+    counts = Counter(row["status"] for row in done.rows)
+    told = ", ".join(
+        f"{counts[status]} {text}" for status, text in _STATUSES.items() if counts[status]
+    )
+    needs = f" Needs {'; '.join(done.missing)}." if done.missing else ""
+    return f"{done.study}: {told}.{needs}"

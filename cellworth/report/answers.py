@@ -9,7 +9,7 @@ import pandas as pd
 from cellworth.finance.scenarios import BASE
 from cellworth.report.blocks import PERFECT, Mark
 from cellworth.report.results import Results, warnings_of
-from cellworth.report.wording import ABSENT, euros, exact, number, percent, term
+from cellworth.report.wording import ABSENT, euros, exact, listed, number, percent, term
 
 _SURE_ENOUGH = 0.1  # P10 is a gain
 _GIVEN = {"fixed": "A fixed figure from the configuration.", "file": "A yearly series from a file."}
@@ -19,7 +19,7 @@ _GIVEN = {"fixed": "A fixed figure from the configuration.", "file": "A yearly s
 class Measure:
     name: str
     value: str
-    detail: str
+    details: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,9 @@ def _measures(
     levels = analysis(results, best["case_name"], best["battery"], "percentile")
 
     def measure(name: str, column: str, show: Callable[[Any], str]) -> Measure:
-        ends = [show(levels.loc[p, column]) for p in ("p10", "p90") if p in levels.index]
-        return Measure(name, show(best[column]), "P10 {}, P90 {}".format(*ends) if ends else "")
+        ends = [p for p in ("p10", "p90") if p in levels.index]
+        details = [f"{p.upper()} {show(levels.loc[p, column])}" for p in ends]
+        return Measure(name, show(best[column]), details)
 
     irr = measure("IRR to equity", "irr", lambda rate: percent(rate, absent="none"))
     draws = number(settings.get("uncertainty.draws"))
@@ -93,7 +94,7 @@ def _measures(
         measure(f"NPV at {percent(settings.get('discount_rate'))}", "npv_eur", euros),
         replace(irr, value=irr_in_words(best)),
         measure("Payback", "payback_years", _payback),
-        Measure("Chance of a negative NPV", chance_in_words(chance), f"in {draws} draws"),
+        Measure("Chance of a negative NPV", chance_in_words(chance), [f"in {draws} draws"]),
     ]
 
 
@@ -114,17 +115,30 @@ def chance_in_words(share: float) -> str:
 
 def _facts(results: Results, best: pd.Series) -> Iterator[tuple[str, str]]:
     key = (results, best["case_name"], best["battery"])
-    shares = analysis(*key, "sobol_total")["value"].nlargest(2)
-    if len(shares):
-        (first, most), *others = shares.items()
-        text = f"{term(first)}, with {percent(most, 0)} of the NPV's variance in the assumed ranges"
-        text += "".join(f". Next: {term(name)}, {percent(share, 0)}" for name, share in others)
-        yield "Matters most", f"{text}."
+    shares, tornado = analysis(*key, "sobol_total")["value"], analysis(*key, "tornado")
+    yield "Matters most", " ".join(_causes(shares, swings(tornado)))
     yield "Breaks even", _break_even(analysis(*key, "break_even")["value"].dropna(), best)
     first_year = f"{euros(best['revenue_eur'])} in year 1, against running costs of"
     yield "Revenue", f"{first_year} {euros(best['opex_eur'])}. {_basis(best)}"
     if pd.notna(best["irr_note"]):
         yield "IRR", best["irr_note"]
+
+
+def swings(tornado: pd.DataFrame) -> pd.Series:
+    """How far each input moves the NPV, least first."""
+    npvs = tornado.groupby("parameter")["npv_eur"]
+    return (npvs.max() - npvs.min()).sort_values()
+
+
+def _causes(shares: pd.Series, moved: pd.Series) -> Iterator[str]:
+    if len(shares):
+        named = (
+            f"{term(name)} ({percent(share, 0)})" for name, share in shares.nlargest(2).items()
+        )
+        yield f"{listed(named)}, by share of the NPV's variance."
+    # The draws leave out choices and the cells' life, which may weigh more than all of them.
+    if len(moved) and moved.index[-1] not in shares.nlargest(2):
+        yield f"{term(moved.index[-1])} has the tornado's widest bar, {euros(moved.iloc[-1])}."
 
 
 def _break_even(factors: pd.Series, best: pd.Series) -> str:

@@ -97,7 +97,9 @@ def _yearly_charts(
             for i, name in enumerate(batteries)
             if len(own := known[known["battery"] == name])
         ]
-        years = charts.axis("Year of the project", dtick=1 + known["project_year"].max() // 11)
+        first, last = (int(year) for year in known["project_year"].agg(["min", "max"]))
+        span = [first - 0.4, last + 0.4]
+        years = charts.axis("Year of the project", dtick=1 + last // 11, range=span, zeroline=False)
         amount = charts.axis(unit, rangemode="tozero")
         return charts.figure(traces, years, amount, hovermode="x unified")
 

@@ -9,9 +9,12 @@ from cellworth.report import charts
 from cellworth.report.blocks import Block, Chart, Picker, Section, nothing_yet
 from cellworth.report.results import Results, is_partial
 from cellworth.report.revenue import NO_RUNS
-from cellworth.report.wording import covered, exact, listed, term
+from cellworth.report.wording import covered, exact, listed, percent, term
 
-_HOURS = charts.axis("Hour of the day, Central European time", dtick=3, range=[-0.6, 23.6])
+_HOURS = charts.axis(
+    "Hour of the day, Central European time", dtick=3, zeroline=False, range=[-0.6, 23.6]
+)
+_RARELY = 0.03
 _MEANS = {"mean_price": "Mean price", "buy_mean_price": "To buy", "sell_mean_price": "To sell"}
 
 
@@ -88,12 +91,17 @@ def _bid_charts(results: Results, rows: pd.DataFrame) -> Iterator[Chart]:
                 index,
                 f"Bid %{{x}} EUR/MW/h: {hover}",
             )
-            for index, (product, own) in enumerate(rows.groupby("product"))
+            for index, (product, own) in enumerate(shown.groupby("product"))
         ]
         return charts.figure(traces, charts.axis("Bid, EUR/MW/h", rangemode="tozero"), y)
 
+    # The grid reaches far beyond usual prices, which would press the curves against the axis.
+    of_product = rows.groupby("product")
+    is_likely = of_product["probability"].shift(fill_value=1) >= _RARELY
+    best = of_product["expected_eur_per_mw_h"].transform("idxmax")
+    shown = rows[is_likely | (rows.index <= best)]
     marks = results.marks(rows, "bid_curves")
-    caption = "The share of hours whose price reached the bid."
+    caption = f"Hours whose price reached the bid. A curve ends below {percent(_RARELY, 0)}."
     if len(averaged := rows["product"][rows["averaged_share"] > 0]):
         caption += f" For {listed(map(term, averaged))}, average prices stand in for marginal ones."
     won = charts.axis("Hours won", tickformat=".0%", range=[0, 1.03])

@@ -74,24 +74,30 @@ def _blocks(results: Results, runs: pd.DataFrame) -> Iterator[Block]:
             yield _by_strategy(results, traded, rows)
         if "+" in traded:
             yield from (_by_market(results, traded, own) for _, own in rows.groupby("strategy"))
-    yield Fold("The figures, with capture rates and cycles", [_figures(results, runs)])
+    yield Fold(
+        "The figures, with capture rates and cycles", [_figures(results, runs)], printed=True
+    )
 
 
 def _label(run: pd.Series) -> str:
     return strategy_label(run["strategy"], run["foresight"])
 
 
+def _places(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each zone and year with its place on the axis. Half a place parts the zones."""
+    places = rows[["zone", "year"]].drop_duplicates(ignore_index=True)
+    return places.assign(x=places.index + places["zone"].factorize()[0] / 2)
+
+
 def _bars(name: str, rows: pd.DataFrame, per_mw: pd.Series, fill: str, of: pd.DataFrame) -> dict:
-    """Every trace lists all places of the chart, or Plotly would order them as it meets them."""
-    places = of[["zone", "year"]].drop_duplicates()
-    own = places.merge(rows.assign(per_mw=per_mw), how="left")
+    own = _places(of).merge(rows.assign(per_mw=per_mw))
     trace = charts.bars(
         name,
-        [own["zone"].tolist(), [str(year) for year in own["year"]]],
+        own["x"].tolist(),
         charts.values(own["per_mw"]),
         fill,
-        "%{fullData.name}<br>%{y:,.0f} EUR/MW, %{customdata} of the year<extra></extra>",
-        customdata=[covered(share) for share in own["coverage"].fillna(0)],
+        "%{fullData.name}: %{y:,.0f} EUR/MW<br>%{customdata}<extra></extra>",
+        customdata=[f"{r.zone} {r.year}, coverage {covered(r.coverage)}" for r in own.itertuples()],
     )
     if (partial := is_partial(own["coverage"])).any():
         hatch = {"shape": ["/" if is_short else "" for is_short in partial], "size": 6}
@@ -102,17 +108,24 @@ def _bars(name: str, rows: pd.DataFrame, per_mw: pd.Series, fill: str, of: pd.Da
 def _chart(
     results: Results, title: str, caption: str, rows: pd.DataFrame, traces: list, mode: str
 ) -> Chart:
-    places = len(rows[["zone", "year"]].drop_duplicates())
-    across = len(traces) if mode == "group" else 1
+    places, across = _places(rows), len(traces) if mode == "group" else 1
     # A lone year would otherwise fill the chart with one bar.
-    margin = max(0, (6 / across - places) / 2)
+    margin = 0.5 + max(0, (6 / across - len(places)) / 2)
     x = {
-        "type": "multicategory",
-        "range": [-0.5 - margin, places - 0.5 + margin],
+        "tickvals": places["x"].tolist(),
+        "ticktext": [f"{place.year}<br>{place.zone}" for place in places.itertuples()],
+        "range": [-margin, float(places["x"].max()) + margin],
         "tickangle": 0,
-        "dividercolor": "#b9c1cb",
+        "showgrid": False,
+        "zeroline": False,
     }
-    figure = charts.figure(traces, x, charts.axis("EUR per MW"), barmode=mode, bargap=0.3)
+    # Left to itself, Plotly widens the bars of a year that stands alone.
+    width = 0.7 / across
+    traces = [
+        trace | {"width": width, "offset": -0.35 + width * (index % across)}
+        for index, trace in enumerate(traces)
+    ]
+    figure = charts.figure(traces, x, charts.axis("EUR per MW"), barmode=mode)
     if is_partial(rows["coverage"]).any():
         caption += " Hatched years are partial, and not scaled up."
     return Chart(
@@ -120,8 +133,8 @@ def _chart(
         caption.strip(),
         figure,
         results.marks(rows, "performance"),
-        wide=places * max(across, 2) > _BARS_IN_HALF_WIDTH,
-        least_width_px=70 + places * max(36, 12 * across),
+        wide=len(places) * max(across, 2) > _BARS_IN_HALF_WIDTH,
+        least_width_px=70 + len(places) * max(42, 12 * across),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from cellworth.report import charts
-from cellworth.report.answers import analysis
+from cellworth.report.answers import analysis, swings
 from cellworth.report.blocks import Block, Chart, Mark
 from cellworth.report.results import Results
 from cellworth.report.wording import euros, exact, number, term
@@ -36,7 +36,7 @@ def _setting(parameter: str, value: float) -> str:
 def _tornado(points: pd.DataFrame, npv: float, marks: Sequence[Mark]) -> Iterator[Chart]:
     by_input = points.sort_values("value").groupby("parameter")
     low, high = by_input.first(), by_input.last()
-    order = (by_input["npv_eur"].max() - by_input["npv_eur"].min()).sort_values().index
+    order = swings(points).index
     low, high = low.loc[order], high.loc[order]
     labels = [
         f"{term(name)}<br><span style='font-size:10px'>"

@@ -17,7 +17,7 @@ from cellworth.report.wording import euros, strategy_label, term
 
 _ONLY_SERIES = ("auction", "continuous", "capacity")
 _ENERGY_COLOURS = (charts.INK, charts.PINK, charts.GREEN, charts.RED, charts.GREY, charts.SKY)
-_RESERVE_COLOURS = (charts.GREEN, charts.PINK, charts.SKY, charts.RED, charts.GREY)
+_RESERVE_COLOURS = (charts.RED, charts.SKY, "#5D3A9B", charts.GREEN, charts.GREY)
 _PANEL_PX, _PANEL_GAP = 135, 0.045
 
 

@@ -82,7 +82,7 @@ def test_the_page_leads_with_each_cases_answer(page):
     assert "perfect foresight partial year" in ceiling
     assert "plain (4 MW, 8 MWh) pays, with a real risk of loss." in worked
     assert re.search(r"NPV at 12.0 % €51.8k P10 −€\d+k, P90 €\d+k IRR to equity 12.6 % P10", worked)
-    assert "Matters most Revenue" in worked
+    assert "Matters most Revenue (" in worked
     assert "generated prices" not in worked
 
 
@@ -92,6 +92,7 @@ def test_revenue_bars_are_the_published_figures_with_their_marks(home, page):
     ceiling = figure["data"][0]
     assert ceiling["name"] == "best (ceiling)"
     assert figure["data"][1]["name"] == "timetable (fixed rule)"
+    assert figure["layout"]["xaxis"]["ticktext"] == ["2023<br>NL", "2024<br>NL"]
     assert ceiling["marker"]["pattern"]["shape"] == ["/", ""]
     mine = "SELECT round(revenue_eur_per_mw) FROM performance WHERE battery != 'plain' AND strategy"
     assert [(y,) for y in ceiling["y"]] == ask(home, f"{mine} = 'best' ORDER BY year")
@@ -127,6 +128,10 @@ def test_a_browser_without_network_draws_every_chart_without_an_error(home, page
         tab.locator("#week .plot:visible").scroll_into_view_if_needed()
         tab.locator("#week .plot:visible .trace").first.wait_for(state="attached")
         assert "20 March 2023" in tab.locator("#week h3:visible").inner_text()
+        tab.locator("#week .plot:visible").hover(position={"x": 100, "y": 60})
+        assert "EUR/MWh" in tab.locator("#week .hoverlayer .legend").text_content()
+        tab.locator("#week button:visible", has_text="Discharging").click()
+        assert tab.locator("#week .plot:visible .trace.bars").count() == 1
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
         assert tab.locator("#answer .case b").first.inner_text() == CASE
         if width > 1000:

@@ -20,6 +20,7 @@ from cellworth.report.workbook.terms import Term
 
 MOST_SHEETS = 60
 _HEADER_ROW = 3
+_ECHOED = 2  # the first results stand above the inputs too, to show what a change does
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
     "title": {"bold": True, "font_size": 14},
@@ -27,6 +28,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "caution": {"font_color": "#8A4B00", "bold": True},
     "header": {"bold": True, "bg_color": "#1C2733", "font_color": "#FFFFFF", "text_wrap": True},
     "heading": {"bold": True, "bg_color": "#E4E8EC"},
+    "wrapped": {"text_wrap": True, "valign": "top"},
     "result": {"bold": True},
     "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5"},
 }
@@ -85,6 +87,9 @@ def case_workbook(results: Results, name: str) -> bytes:
             sheet, lines = build_sheet(variant)
             page.top(f"{name}: {_title(variant)}", cautions[number], "In EUR of each year.")
             _write_model(page, sheet)
+            for row, line in enumerate(lines[:_ECHOED], start=_HEADER_ROW + 1):
+                given.put(row, 0, line.label, "result")
+                given.put(row, 3 + number, _from_sheet(page.sheet.name, line), "result", line.form)
             outcomes.append((page.sheet.name, lines))
         remark = (
             "Change the blue cells under Inputs. Save a copy first: every run writes this anew."
@@ -129,6 +134,10 @@ def _sheet_name(number: int, variant: Variant) -> str:
     ].strip()
 
 
+def _from_sheet(name: str, line: Line) -> Term:
+    return Term(f"'{name}'!{line.single.text}", line.single.value)
+
+
 def _write_inputs(page: _Page, variants: Sequence[Variant], caution: str) -> dict[tuple, str]:
     """Says where each input of each variant lies."""
     remark = "Blue cells are inputs. A black cell follows column C; type over it to set it apart."
@@ -136,7 +145,7 @@ def _write_inputs(page: _Page, variants: Sequence[Variant], caution: str) -> dic
     header = ["Input", "Unit", "Whole case", *map(_title, variants), "Name in formulas"]
     page.band(_HEADER_ROW, header, "header", 2)
     every = {key: own for variant in variants for key, own in variant.inputs.items()}
-    places, row = {}, _HEADER_ROW
+    places, row = {}, _HEADER_ROW + _ECHOED
     for group in inputs.GROUPS:
         members = [own for own in every.values() if own.group == group]
         if members:
@@ -156,7 +165,7 @@ def _write_inputs(page: _Page, variants: Sequence[Variant], caution: str) -> dic
     page.sheet.set_column(1, len(header) - 2, 15)
     page.sheet.set_column(len(header) - 1, len(header) - 1, 32)
     page.sheet.set_row(_HEADER_ROW, 32)
-    page.sheet.freeze_panes(_HEADER_ROW + 1, 1)
+    page.sheet.freeze_panes(_HEADER_ROW + _ECHOED + 1, 1)
     return places
 
 
@@ -168,10 +177,12 @@ def _write_input(page: _Page, row: int, own: Input, values: dict[int, float | st
             page.put(row, 3 + number, value, "remark", form)
         return
     page.put(row, 1, "" if own.unit == inputs.RATE else own.unit, "remark")
-    usual = Counter(values.values()).most_common(1)[0][0]
-    page.put(row, 2, usual, "input", form)
+    usual, count = Counter(values.values()).most_common(1)[0]
+    is_shared = count > 1 or len(values) == 1
+    if is_shared:
+        page.put(row, 2, usual, "input", form)
     for number, value in values.items():
-        if value == usual:
+        if is_shared and value == usual:
             page.put(row, 3 + number, Term(f"$C${row + 1}", usual), "plain", form)
         else:
             page.put(row, 3 + number, value, "input", form)
@@ -218,6 +229,7 @@ def _write_summary(
 ) -> None:
     header = ["Battery", "Scenario", *RESULTS, "NPV as published", "IRR as published", "Remarks"]
     page.band(_HEADER_ROW, header, "header", 2)
+    page.put(_HEADER_ROW, len(header) - 1, header[-1], "header")
     check, first = 1 + len(RESULTS), _HEADER_ROW + 1
     for number, variant in enumerate(variants):
         row, found = first + number, variant.summary
@@ -225,7 +237,7 @@ def _write_summary(
         if number < len(outcomes):
             name, lines = outcomes[number]
             for column, line in enumerate(lines, start=2):
-                cell = Term(f"'{name}'!{line.single.text}", line.single.value)
+                cell = _from_sheet(name, line)
                 page.put(row, column, cell, "result" if column < 4 else "plain", line.form)
         else:
             page.put(row, check, f"no formulas beyond {MOST_SHEETS} sheets", "remark", "General")
@@ -242,7 +254,7 @@ def _write_summary(
         page.put(row, 0, text, "caution" if row == last + 2 else "plain")
     page.sheet.set_column(0, check + 2, 15)
     page.sheet.set_column(check, check, 38)
-    page.sheet.set_column(check + 3, check + 3, 70)
+    page.sheet.set_column(check + 3, check + 3, 44)
     page.sheet.set_row(_HEADER_ROW, 32)
     page.sheet.freeze_panes(first, 2)
 
@@ -252,7 +264,7 @@ def _write_assumptions(page: _Page, variants: Sequence[Variant]) -> None:
     page.band(_HEADER_ROW, ["Setting", *map(_title, variants)], "header", 1)
     keys = sorted({key for variant in variants for key in variant.settings})
     for row, key in enumerate(keys, start=_HEADER_ROW + 1):
-        page.band(row, [key, *(variant.settings.get(key) for variant in variants)], "plain", 1)
+        page.band(row, [key, *(variant.settings.get(key) for variant in variants)], "wrapped", 1)
     page.sheet.set_column(0, 0, 44)
     page.sheet.set_column(1, len(variants), 20)
     page.sheet.set_row(_HEADER_ROW, 32)

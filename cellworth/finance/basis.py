@@ -137,6 +137,12 @@ def _backtest_basis(
     trading = Trading(**means, fade=responses, capacity=capacity)
     reserve_eur = yearly(reserves.groupby("year")["revenue_eur"].sum())
     capture = years["capture_rate"].dropna()
+    warnings = backtest_warnings(years, summaries["best_day_eur"])
+    if hasattr(strategy, "bulk"):
+        warnings.append(
+            "strategy: the revenue is that of two stores, but costs per kW and kWh and the grid "
+            "connection count only this battery. Add the bulk store's as items in EUR."
+        )
     return Basis(
         "backtest",
         (trading,) * case.life_years,
@@ -154,7 +160,7 @@ def _backtest_basis(
         foresight=years["foresight"].iloc[0],
         coverage=years["coverage"].mean(),
         capture_rate=capture.mean() if len(capture) else None,
-        warnings=tuple(backtest_warnings(years, summaries["best_day_eur"])),
+        warnings=tuple(warnings),
     )
 
 

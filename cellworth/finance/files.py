@@ -19,8 +19,9 @@ _REVENUE = r"revenue( eur)?( per year)?"
 def read_price_curve(folder: Path, file: CaseFile, zone: str) -> pd.DataFrame:
     """Day-ahead prices, in any layout that `cellworth import` reads."""
     path = folder / file.path
+    options = file.replace(zone=zone, market="day_ahead")
     try:
-        tables = read_content(read_bytes(path), str(path), file.replace(zone=zone)).tables
+        tables = read_content(read_bytes(path), str(path), options).tables
     except InputError as error:
         # Also for a file without prices: a curve that is named must be usable.
         raise InputError(f"price_curve: {error}") from None

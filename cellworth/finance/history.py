@@ -24,7 +24,10 @@ def backtest_years(case: Case, battery: str, performance: pd.DataFrame) -> pd.Da
     rows = rows.assign(to_full_year=(1 / rows["coverage"]).where(~complete, 1.0))
     subject = f"Strategy '{case.strategy}' with battery '{battery}' in {case.zone}"
     if rows.empty:
-        raise NoDataError(f"{subject} has no results. Import or fetch the prices of its markets.")
+        raise NoDataError(
+            f"{subject} has no results. Import or fetch its markets' prices; `cellworth status` "
+            "says which are missing."
+        )
     if case.years:
         absent = ", ".join(str(year) for year in case.years if year not in rows.index)
         if absent:

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from cellworth.errors import InputError
-from cellworth.finance.files import read_revenue_series
+from cellworth.finance.files import read_price_curve, read_revenue_series
 from cellworth.finance.terms import CaseFile
 from resources.home import Home
 from tests.finance.support import ENSCHEDE
@@ -99,6 +99,13 @@ def test_a_revenue_file_needs_no_prices_and_ranks_its_batteries(tmp_path):
         (home.path / "r.csv").write_text(text)
         catch_up(home)
         assert ask(home, ranking) == expected
+
+
+def test_a_curve_may_be_a_plain_table(tmp_path):
+    text = "timestamp;price_eur_per_mwh\n2040-06-01 00:00;51,5\n2040-06-01 01:00;48,25\n"
+    (tmp_path / "curve.csv").write_text(text)
+    curve = read_price_curve(tmp_path, CaseFile(path="curve.csv", time_zone="UTC"), "SE4")
+    assert curve["price_eur_per_mwh"].tolist() == [51.5, 48.25]
 
 
 def series(tmp_path, content):

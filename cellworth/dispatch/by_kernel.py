@@ -17,10 +17,11 @@ def trading_has_one_state(problem: Problem) -> bool:
     site, prices = problem.site, problem.prices
     has_fees = site.import_fee_eur_per_mwh or site.export_fee_eur_per_mwh
     limits = (site.import_limit_mw, site.export_limit_mw, site.non_firm)
+    activated = [prices.energy[name] for _, name in Offers(problem).activated.values()]
     return not (
         prices.park_mwh is not None
         or site.peak_eur_per_kw
-        or any(r.rules.energy_market in prices.energy for r in prices.reserves.values())
+        or any(problem.simultaneous or market.has_blocks for market in activated)
         or (problem.offsetting and (len(prices.energy) > 1 or problem.simultaneous))
         or (problem.simultaneous and (has_fees or any(x is not None for x in limits)))
     )

@@ -8,6 +8,11 @@ is an array with one row per step and these columns:
     LOW, HIGH          the bounds on the state at the step's end
     KEEP, DRIFT        before it trades, the state becomes KEEP × state + DRIFT
 
+Four more columns may follow, where the last part of a step's power trades at a worse price:
+
+    DEAR_IN, DEAR_OUT    that part of MOST_IN and MOST_OUT
+    EXTRA_IN, EXTRA_OUT  how much worse its price is, in EUR per MWh
+
 A step puts in or takes out, never both. Every function here can be called from Numba code.
 """
 
@@ -30,11 +35,13 @@ from cellworth.dispatch.pieces import (
 
 COLUMNS = 8
 BUY, SELL, MOST_IN, MOST_OUT, LOW, HIGH, KEEP, DRIFT = range(COLUMNS)
+DEAR_IN, DEAR_OUT, EXTRA_IN, EXTRA_OUT = range(COLUMNS, COLUMNS + 4)
+Terms = tuple[float, float, float, float]
 
 # A step's policy is two levels where its problem is concave. Elsewhere it is the value function
 # after the step, kept as a range of rows in an archive.
 _FILL_TO, _EMPTY_TO, _FIRST, _LAST = range(4)
-# One step makes at most six lines of each piece, and their envelope has few more pieces than that.
+# One step makes at most ten lines of each piece, and their envelope has few more pieces than that.
 _GROWTH = 32
 
 
@@ -170,9 +177,10 @@ def _sweep(
     while t > 0 and _GROWTH * n <= len(value) and used + n <= len(archive):
         t -= 1
         buy, most_in, sell, most_out = _terms(steps, t)
+        dear = _dear_terms(steps, t, most_in, most_out)
         m = restrict(value, n, steps[t, LOW], steps[t, HIGH], after)
         concave = m > 0 and (concave or concave_until(after, np.int64(0), m) == m)
-        if concave and buy >= sell:
+        if concave and buy >= sell and dear[1] + dear[3] == 0:
             n, fill_to, empty_to = trade(after, np.int64(0), m, buy, most_in, sell, most_out, value)
             policy[t, _FILL_TO], policy[t, _EMPTY_TO], policy[t, _FIRST] = fill_to, empty_to, -1
         else:
@@ -180,7 +188,7 @@ def _sweep(
             _copy(after, m, archive, used)
             policy[t, _FIRST], policy[t, _LAST] = used, used + m
             used += m
-            n = _trade_any(after, m, buy, most_in, sell, most_out, value, part, merged)
+            n = _trade_any(after, m, (buy, most_in, sell, most_out), dear, value, part, merged)
         if steps[t, KEEP] != 1 or steps[t, DRIFT] != 0:
             substitute(value, n, steps[t, KEEP], steps[t, DRIFT])
     return n, t, used
@@ -190,10 +198,8 @@ def _sweep(
 def _trade_any(
     after: np.ndarray,
     count: int,
-    buy: float,
-    most_in: float,
-    sell: float,
-    most_out: float,
+    terms: Terms,
+    dear: Terms,
     out: np.ndarray,
     part: np.ndarray,
     merged: np.ndarray,
@@ -202,13 +208,19 @@ def _trade_any(
     n, first = np.int64(0), np.int64(0)
     while first < count:
         last = concave_until(after, first, count)
-        for side in range(1 if buy >= sell else 2):
-            if buy >= sell:
-                p = trade(after, first, last, buy, most_in, sell, most_out, part)[0]
-            elif side == 0:
-                p = trade(after, first, last, buy, most_in, buy, 0.0, part)[0]
-            else:
-                p = trade(after, first, last, sell, 0.0, sell, most_out, part)[0]
+        for side in range(1 if terms[0] >= terms[2] else 2):
+            (buy, most_in, sell, most_out), (extra_in, dear_in, extra_out, dear_out) = terms, dear
+            if buy < sell and side == 0:
+                sell, most_out, dear_out = buy, 0.0, 0.0
+            elif buy < sell:
+                buy, most_in, dear_in = sell, 0.0, 0.0
+            p = trade(after, first, last, buy, most_in - dear_in, sell, most_out - dear_out, part)[
+                0
+            ]
+            if dear_in + dear_out:
+                _copy(part, p, merged, np.int64(0))
+                buy, sell = buy + extra_in, sell - extra_out
+                p = trade(merged, np.int64(0), p, buy, dear_in, sell, dear_out, part)[0]
             if n == 0:
                 n = p
                 _copy(part, n, out, np.int64(0))
@@ -226,49 +238,64 @@ def _forward(
     """Follow the policy and fill `moves`. Returns what it earns and the last state."""
     earned = 0.0
     for t in range(len(steps)):
-        buy, most_in, sell, most_out = _terms(steps, t)
+        terms = _terms(steps, t)
+        _, most_in, _, most_out = terms
+        dear = _dear_terms(steps, t, most_in, most_out)
         state = steps[t, KEEP] * state + steps[t, DRIFT]
         if policy[t, _FIRST] < 0:
             target = min(max(state, policy[t, _FILL_TO]), policy[t, _EMPTY_TO])
             target = min(max(target, state - most_out), state + most_in)
         else:
             first, last = int(policy[t, _FIRST]), int(policy[t, _LAST])
-            target = _best_target(archive, first, last, state, buy, most_in, sell, most_out)
+            target = _best_target(archive, first, last, state, terms, dear)
         if not steps[t, LOW] - REACH_MWH <= target <= steps[t, HIGH] + REACH_MWH:
             return -np.inf, state
         move = min(max(target - state, -most_out), most_in)
         moves[t] = move if abs(move) > REACH_MWH / 4 else 0.0
-        earned -= moves[t] * (buy if move > 0 else sell)
+        earned -= _cost(moves[t], terms, dear)
         state = target
     return earned, state
 
 
 @njit(cache=True)
 def _best_target(
-    f: np.ndarray,
-    first: int,
-    last: int,
-    state: float,
-    buy: float,
-    most_in: float,
-    sell: float,
-    most_out: float,
+    f: np.ndarray, first: int, last: int, state: float, terms: Terms, dear: Terms
 ) -> float:
     """The best state within reach, or NaN. Of equals the nearest wins, to spare cycles."""
     best, target = -np.inf, np.nan
+    lowest, highest = state - terms[3], state + terms[1]
     for i in range(first, last):
-        left, right = max(f[i, LEFT], state - most_out), min(f[i, RIGHT], state + most_in)
+        left, right = max(f[i, LEFT], lowest), min(f[i, RIGHT], highest)
         if left <= right + REACH_MWH:
-            for x in (min(max(state, left), right), left, right):
-                move = x - state
-                worth = height(f, i, x) - move * (buy if move > 0 else sell) - 1e-7 * abs(move)
+            for corner in (state, left, right, lowest + dear[3], highest - dear[1]):
+                x = min(max(corner, left), right)
+                worth = height(f, i, x) - _cost(x - state, terms, dear) - 1e-7 * abs(x - state)
                 if worth > best:
                     best, target = worth, x
     return target
 
 
 @njit(cache=True)
-def _terms(steps: np.ndarray, t: int) -> tuple[float, float, float, float]:
+def _cost(move: float, terms: Terms, dear: Terms) -> float:
+    (buy, most_in, sell, most_out), (extra_in, dear_in, extra_out, dear_out) = terms, dear
+    if move > 0:
+        return move * buy + extra_in * max(move - most_in + dear_in, 0.0)
+    return move * sell + extra_out * max(-move - most_out + dear_out, 0.0)
+
+
+@njit(cache=True)
+def _dear_terms(steps: np.ndarray, t: int, most_in: float, most_out: float) -> Terms:
+    """The extra cost and the MWh that bear it, in and out. Both are 0 where there is none."""
+    if steps.shape[1] == COLUMNS:
+        return 0.0, 0.0, 0.0, 0.0
+    extra_in, extra_out = steps[t, EXTRA_IN], steps[t, EXTRA_OUT]
+    dear_in = min(steps[t, DEAR_IN], most_in) if extra_in else 0.0
+    dear_out = min(steps[t, DEAR_OUT], most_out) if extra_out else 0.0
+    return extra_in, dear_in, extra_out, dear_out
+
+
+@njit(cache=True)
+def _terms(steps: np.ndarray, t: int) -> Terms:
     """A step's prices and limits. A closed direction takes the other's price, to stay concave."""
     buy, sell = steps[t, BUY], steps[t, SELL]
     most_in = 0.0 if np.isnan(buy) else steps[t, MOST_IN]

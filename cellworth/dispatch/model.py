@@ -14,13 +14,13 @@ from cellworth.dispatch.model_parts import Draft, Terms, add_rows, add_variables
 from cellworth.dispatch.model_reserves import reserves
 from cellworth.dispatch.model_site import site
 from cellworth.dispatch.problem import Problem
-from cellworth.markets.timeline import run_starts
+from cellworth.markets.timeline import run_numbers, run_starts
 
 
 def build_model(problem: Problem, exclusive: np.ndarray) -> Draft:
     """`exclusive` marks the steps that get a binary for the direction of the flow."""
     m = Draft(problem, pyo.ConcreteModel())
-    blocks = (_storage, _trades, reserves, site, _cycle_limits, _capacity)
+    blocks = (_storage, _trades, reserves, site, _cycle_limits, _capacity, _through_the_store)
     with PauseGC():
         terms = [term for block in blocks for term in block(m)]
         _one_direction(m, exclusive)
@@ -160,7 +160,6 @@ def _cycle_limits(m: Draft) -> Terms:
 def _capacity(m: Draft) -> Terms:
     """The store, and the room that reserves need in it, fit under both kinds of fade."""
     problem, battery = m.problem, m.problem.battery
-    ceiling: list[Any] = problem.ceiling_by_age_mwh.tolist()
     if battery.fade_per_cycle:
         first = run_starts(problem.timeline.day)
         daily = add_variables(m, "capacity_mwh", problem.ceiling_by_age_mwh[first], first)
@@ -170,10 +169,45 @@ def _capacity(m: Draft) -> Terms:
         full, fade = float(problem.ceiling_after(0)), battery.window_mwh * battery.fade_per_cycle
         add_rows(m, "fade", (c + fade * n <= full for c, n in zip(daily, done, strict=True)))
         days = np.searchsorted(first, np.arange(len(m.hours)), side="right") - 1
-        ceiling = [daily[day] for day in days.tolist()]
+        m.ceiling = [daily[day] for day in days.tolist()]
     elif not m.held:
         return []
-    add_rows(m, "fits", (u + r <= c for u, r, c in zip(m.usable, m.room, ceiling, strict=True)))
+    add_rows(m, "fits", (u + r <= c for u, r, c in zip(m.usable, m.room, m.ceiling, strict=True)))
     before = [problem.start_usable_mwh, *m.usable]
-    add_rows(m, "fits_at_start", (before[t] + m.room[t] <= ceiling[t] for t in m.reserve_starts))
+    add_rows(m, "fits_at_start", (before[t] + m.room[t] <= m.ceiling[t] for t in m.reserve_starts))
+    return []
+
+
+def _through_the_store(m: Draft) -> Terms:
+    """Implied by the binaries, but it keeps the relaxation from passing energy between markets.
+
+    What a step sells must be in the store before it, and what it buys must fit on top. A long
+    product allows one direction throughout, so the same goes for its earlier and later steps.
+    """
+    problem, battery = m.problem, m.problem.battery
+    if len(problem.prices.energy) < 2 or problem.offsetting or problem.simultaneous:
+        return []
+    gain, loss = battery.efficiency_in, 1 / battery.efficiency_out
+    before = [problem.start_usable_mwh, *m.usable[:-1]]
+    lowest = [e - loss * h * d for e, h, d in zip(before, m.hours, m.discharge, strict=True)]
+    highest = [e + gain * h * c for e, h, c in zip(before, m.hours, m.charge, strict=True)]
+    alike = run_numbers(problem.timeline.day, *(r.block for r in problem.prices.reserves.values()))
+    kept = 1.0
+    for name, market in problem.prices.energy.items():
+        run = run_numbers(alike, market.block)
+        starts = problem.hours.cumsum() - problem.hours
+        earlier = starts - starts[run_starts(run)][run]
+        later = np.bincount(run, problem.hours)[run] - earlier - problem.hours
+        share = float(np.multiply.reduceat(problem.keep, run_starts(run)).min())
+        kept = min(kept, share)
+        for t in np.flatnonzero(np.bincount(run)[run] > 1).tolist():
+            bought, sold = m.bought[name][t], m.sold[name][t]
+            past, to_come = round(float(earlier[t]), 9), round(float(later[t]), 9)
+            lowest[t] = lowest[t] - share * past * gain * bought - to_come * loss * sold
+            highest[t] = highest[t] + to_come * gain * bought + past * loss * sold
+    # A day starts with what fitted the day before.
+    top = [m.ceiling[max(t - 1, 0)] for t in run_starts(alike)[alike].tolist()]
+    add_rows(m, "sold_from_store", (e >= kept * n for e, n in zip(lowest, m.energy, strict=True)))
+    fitting = zip(highest, m.room, top, strict=True)
+    add_rows(m, "bought_into_store", (kept * e + room <= most for e, room, most in fitting))
     return []

@@ -20,9 +20,10 @@ class InfeasibleError(Exception):
 class Draft:
     """A Pyomo model, and its variables and expressions as lists with one entry per step.
 
-    `cycles` has one entry per day. `up` and `down` are the MW that reserves hold back, `room` the
-    MWh, and `cycled` their mean activation. `switches` lists each binary with the variable that it
-    allows when 1 and the one when 0; `step_of` places each variable, by its id, in time.
+    `cycles` has one entry per day. `up` and `down` are the MW that reserves hold back, `energy`
+    and `room` the MWh, and `cycled` their mean activation. `switches` lists each binary with the
+    variable that it allows when 1 and the one when 0; `step_of` places each variable, by its id,
+    in time.
     """
 
     problem: Problem
@@ -42,7 +43,8 @@ class Draft:
     def __post_init__(self) -> None:
         self.hours: list[float] = self.problem.hours.tolist()
         self.up: list[Any] = [0] * len(self.hours)
-        self.down, self.room, self.cycled = self.up, self.up, self.up
+        self.down = self.energy = self.room = self.cycled = self.up
+        self.ceiling: list[Any] = self.problem.ceiling_by_age_mwh.tolist()
 
 
 def add_variables(

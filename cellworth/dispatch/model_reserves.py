@@ -25,7 +25,7 @@ def reserves(m: Draft) -> Terms:
         sums = [sum(factor * held[t] for held, factor in asked if factor) for t in m.reserve_starts]
         return [sums[k] for k in stretch.tolist()]
 
-    m.up, m.down, energy, m.room, m.cycled = (need(kind) for kind in range(5))
+    m.up, m.down, m.energy, m.room, m.cycled = (need(kind) for kind in range(5))
     for product, reserve in products.items():
         if reserve.rules.energy_market in problem.prices.energy:
             _own_activations(m, product)
@@ -33,9 +33,9 @@ def reserves(m: Draft) -> Terms:
     add_rows(m, "power_up", (d + up <= out for d, up in zip(m.discharge, m.up, strict=True)))
     add_rows(m, "power_down", (c + down <= into for c, down in zip(m.charge, m.down, strict=True)))
     _one_way_at_a_time(m, {p: min(factors[:2]) for p, factors in per_mw.items()})
-    add_rows(m, "endurance", (u >= e for u, e in zip(m.usable, energy, strict=True)))
+    add_rows(m, "endurance", (u >= e for u, e in zip(m.usable, m.energy, strict=True)))
     before = [problem.start_usable_mwh, *m.usable]
-    add_rows(m, "endurance_at_start", (before[t] >= energy[t] for t in m.reserve_starts))
+    add_rows(m, "endurance_at_start", (before[t] >= m.energy[t] for t in m.reserve_starts))
     return terms
 
 

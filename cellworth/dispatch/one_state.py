@@ -5,6 +5,9 @@ the short products; or it buys the long one, and so may only charge; or it sells
 all hour, only the total matters, and its cheapest mix of products costs the same as buying each
 step at the lesser of its own price and one level, set so that a full hour costs the long product's
 price. So each option is a plain run of steps, and the optimum stays exact.
+
+Power held for aFRR may trade aFRR energy and nothing else. It comes on top of the free power, at
+a price that is never the better one: the kernel's dear power.
 """
 
 from collections.abc import Mapping
@@ -109,6 +112,16 @@ class Offers:
         first = run_starts(run_numbers(np.where(offered[:, 1:].any(axis=1), self.group, -1)))
         return np.append(first, count), offered[first]
 
+    @cached_property
+    def activated(self) -> dict[int, tuple[str, str]]:
+        """By direction (0 buys), the reserve that may trade its own energy, and on which market."""
+        prices = self.problem.prices
+        return {
+            int(reserve.rules.up): (product, market)
+            for product, reserve in prices.reserves.items()
+            if (market := reserve.rules.energy_market) and market in prices.energy
+        }
+
 
 def _lengths(block: np.ndarray) -> np.ndarray:
     return np.bincount(block)[block]
@@ -172,7 +185,24 @@ class OneState:
                 min(end, last[kernel.HIGH]),
             )
         options = self._with_long_products(table) if offers.has_groups else table[np.newaxis]
+        if offers.activated:
+            options = self._with_held_power(options)
         return Steps(options, *offers.choices, problem.start_usable_mwh, problem.simultaneous)
+
+    def _with_held_power(self, options: np.ndarray) -> np.ndarray:
+        problem, battery = self.problem, self.problem.battery
+        dear, extra = np.zeros((2, *options.shape[:2], 2))
+        for direction, (product, name) in self.offers.activated.items():
+            market = problem.prices.energy[name]
+            if direction:
+                worse = options[..., kernel.SELL] - self._sell(-market.sell)
+            else:
+                worse = self._buy(market.buy) - options[..., kernel.BUY]
+            stored = (battery.efficiency_in, 1 / battery.efficiency_out)[direction]
+            mwh = self.held_mw.get(product, 0) * problem.hours * stored
+            dear[..., direction], extra[..., direction] = mwh * ~np.isnan(worse), np.fmax(worse, 0)
+        options[..., [kernel.MOST_IN, kernel.MOST_OUT]] += dear
+        return np.concatenate((options, dear, extra), axis=2)
 
     def _with_long_products(self, table: np.ndarray) -> np.ndarray:
         options, offers = np.stack([table] * 3), self.offers
@@ -203,6 +233,17 @@ class OneState:
         return dict(zip(self.problem.prices.energy, map(Trades, bought, sold), strict=True))
 
     def _by_market(self, direction: int, mwh: np.ndarray, in_long: np.ndarray) -> list[np.ndarray]:
+        if direction not in self.offers.activated:
+            return self._with_free_power(direction, mwh, in_long)
+        own = self.offers.activated[direction][1]
+        free = np.minimum(mwh, self.free_mw[direction] * self.problem.hours)
+        split = self._with_free_power(direction, free, in_long)
+        split[list(self.problem.prices.energy).index(own)] += mwh - free
+        return split
+
+    def _with_free_power(
+        self, direction: int, mwh: np.ndarray, in_long: np.ndarray
+    ) -> list[np.ndarray]:
         offers, hours = self.offers, self.problem.hours
         side = (offers.buying, offers.selling)[direction]
         numbers = range(len(self.problem.prices.energy))

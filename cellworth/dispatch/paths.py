@@ -60,6 +60,20 @@ class Steps:
     def states(self, path: Path) -> np.ndarray:
         return kernel.states(self.options[0], self.start_mwh, path.into - path.out)
 
+    @property
+    def has_dear_power(self) -> bool:
+        return bool(self.options.shape[2] > kernel.COLUMNS)
+
+    def value_eur(self, into: np.ndarray, out: np.ndarray, option: np.ndarray) -> float:
+        row = np.nan_to_num(self.options[option, np.arange(len(option))]).T
+        value = out @ row[SELL] - into @ row[BUY]
+        if self.has_dear_power:
+            value -= np.maximum(into - row[MOST_IN] + row[kernel.DEAR_IN], 0) @ row[kernel.EXTRA_IN]
+            value -= (
+                np.maximum(out - row[MOST_OUT] + row[kernel.DEAR_OUT], 0) @ row[kernel.EXTRA_OUT]
+            )
+        return float(value)
+
     def best(self, toll: float | np.ndarray = 0.0) -> Path:
         """The best path if each MWh withdrawn also cost `toll`. Its value leaves the toll out."""
         options = self.options
@@ -169,7 +183,8 @@ def _mix(steps: Steps, over: Path, under: Path, budget_mwh: float) -> Path:
     clash = (moving[0] & moving[1])[group] & (over.option != under.option)
     if not steps.simultaneous:
         clash |= (over.into * under.out + over.out * under.into) > 0
-    rigid = np.logical_or.reduceat(clash, first)
+    # Part of a dear trade could not always be split between a long product and short ones.
+    rigid = np.logical_or.reduceat(clash | (has_choice & steps.has_dear_power), first)
     extra = np.add.reduceat(over.out - under.out, first)
 
     share, left = np.zeros(len(first)), max(budget_mwh - under.withdrawn_mwh, 0)
@@ -182,8 +197,7 @@ def _mix(steps: Steps, over: Path, under: Path, budget_mwh: float) -> Path:
     weight = share[stretch]
     option = np.where((weight > 0) & moving[0][group], over.option, under.option)
     into, out = (w + weight * (o - w) for o, w in ((over.into, under.into), (over.out, under.out)))
-    followed = np.nan_to_num(steps.options[option, np.arange(count), :2])
-    return Path(into, out, option, float(out @ followed[:, SELL] - into @ followed[:, BUY]))
+    return Path(into, out, option, steps.value_eur(into, out, option))
 
 
 def within_budgets(

@@ -1,7 +1,9 @@
 """Reserves that are sold in whole lots, chosen exactly by the kernel.
 
-Each block offers a handful of levels. A level leaves less power and a narrower window to trade
-in, so the value before the block is the greatest of one plain run of steps per level.
+A level is one bid for each product. It leaves less power and a narrower window to trade in, so
+the value before a stretch of steps is the greatest of one plain run of steps per level. A stretch
+ends where any product's block does. Blocks that go on keep their bids, so there is a value
+function for each choice of those.
 
 Where lots are too many or too fine, a level stands for a range of bids. It holds back the least
 of them and is credited with the most, so that the result is still a bound.
@@ -9,112 +11,167 @@ of them and is credited with the most, so that the result is still a bound.
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cellworth.dispatch import kernel, pieces
 from cellworth.dispatch.one_state import Offers, OneState
 from cellworth.dispatch.paths import NoPathError, Steps
-from cellworth.dispatch.problem import needs_per_mw, valid_bid
+from cellworth.dispatch.problem import Problem, needs_per_mw, valid_bid
 from cellworth.markets.reserves import ReserveRules
 from cellworth.markets.timeline import run_numbers, run_starts
 
 # Levels × steps. One pass over this many takes about as long as building the Pyomo model.
 _MOST_WORK = 3_000_000
-_MOST_LEVELS = 200
+# So many times that is worth it where a single pass is sure to find the exact optimum.
+_IN_ONE_PASS = 5
+_MOST_LEVELS = 1000
+_MOST_RANGES = 100
+# The kernel's time grows with the square of this. Beyond it, the model is the quicker.
+_MOST_PIECES = 1500
+
+Values = dict[int, np.ndarray]
+Run = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
     """Row `k` of `mw` is one choice of MW for all products; of `needs`, what that holds back.
 
-    `income` is by block and level, after wear, and NaN where the level is not possible.
+    Stretch `s` runs from `edges[s]` to `edges[s + 1]`. `income` is by stretch and level, after
+    wear, and NaN where the level is not possible.
     """
 
     offers: Offers
-    block: np.ndarray
+    edges: np.ndarray
     mw: np.ndarray
     needs: np.ndarray
     income: np.ndarray
 
     def best(self, toll: float) -> tuple[dict[str, np.ndarray], float]:
         """The best reserves under a toll on withdrawals, and the bound that this proves."""
-        problem = self.offers.problem
-        ceiling = problem.ceiling_mwh(np.zeros(len(problem.hours)))
-        year = OneState(self.offers, {}).steps(ceiling)
-        year.options[..., kernel.SELL] -= toll
-        first = run_starts(self.block)
-        spans = list(zip(first, [*first[1:], len(self.block)], strict=True))
-        activated = np.outer(np.add.reduceat(problem.hours, first), self.needs[:, 4])
-        income = self.income - toll * activated / problem.battery.efficiency_out
-
-        after, history = pieces.flat_value(0.0), []
-        for (a, b), earned in zip(spans[::-1], income[::-1], strict=True):
-            part, by_level, before = year.part(a, b, 0), {}, after[:0]
-            for k in np.flatnonzero(~np.isnan(earned)).tolist():
-                value = kernel.value_before_options(*self._beside(part, k, a, ceiling), after)
-                low, high = self.needs[k, 2], ceiling[a] - self.needs[k, 3]
-                by_level[k] = value = pieces.raised_between(value, low, high, earned[k])
-                before = pieces.greater_of(before, value)
-            history.append((part, by_level, after))
-            after = before
-
-        state, chosen = year.start_mwh, []
-        bound = pieces.value_at(after, state) + toll * sum(problem.yearly_budget_mwh.values())
-        if not np.isfinite(bound):
-            raise NoPathError
-        for (a, _), (part, by_level, after) in zip(spans, history[::-1], strict=True):
-            chosen.append(max(by_level, key=lambda k: pieces.value_at(by_level[k], state)))
-            arguments = self._beside(part, chosen[-1], a, ceiling)
-            moves = kernel.plan_with_options(*arguments, state, after)[1]
-            state = kernel.states(part.options[0], state, moves)[-1]
-        held = self.mw[chosen][self.block].T
+        problem, values = self.offers.problem, [{0: pieces.flat_value(0.0)}]
+        for stretch in reversed(range(len(self.income))):
+            values.append(self._values_before(stretch, toll, values[-1]))
+        state, level, chosen = problem.start_usable_mwh, 0, []
+        for stretch, after in enumerate(values[-2::-1]):
+            level, state = self._choose(stretch, toll, level, state, after)
+            chosen.append(level)
+        bound = pieces.value_at(values[-1][0], problem.start_usable_mwh)
+        bound += toll * sum(problem.yearly_budget_mwh.values())
+        held = self.mw[np.repeat(chosen, np.diff(self.edges))].T
         return dict(zip(problem.prices.reserves, held, strict=True)), bound
 
-    def _beside(
-        self, part: Steps, level: int, first: int, ceiling: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The kernel's arguments for one block, with a level's needs taken off."""
-        problem, options = self.offers.problem, part.options.copy()
-        span = slice(first, first + options.shape[1])
-        hours, battery = problem.hours[span], problem.battery
-        out, into, energy, room, _ = self.needs[level]
+    def _values_before(self, stretch: int, toll: float, after: Values) -> Values:
+        kept, passed_on = self._carried[stretch : stretch + 2]
+        before: Values = {}
+        for k, run, low, high, earned in self._runs(stretch, toll, np.isin(passed_on, list(after))):
+            value = kernel.value_before_options(*run, after[passed_on[k]])
+            value = pieces.raised_between(value, low, high, earned)
+            key = kept[k]
+            before[key] = pieces.greater_of(before[key], value) if key in before else value
+        if any(len(value) > _MOST_PIECES for value in before.values()):
+            raise NoPathError
+        return {key: value.copy() for key, value in before.items() if len(value)}
+
+    def _choose(
+        self, stretch: int, toll: float, last: int, state: float, after: Values
+    ) -> tuple[int, float]:
+        """The best level that can follow the `last` from this state, and the state it ends in."""
+        kept, passed_on = self._carried[stretch : stretch + 2]
+        allowed = np.equal(kept, kept[last]) & np.isin(passed_on, list(after))
+        best, choice = -np.inf, None
+        for k, run, low, high, earned in self._runs(stretch, toll, allowed):
+            if low - pieces.REACH_MWH <= state <= high + pieces.REACH_MWH:
+                value, moves, _ = kernel.plan_with_options(*run, state, after[passed_on[k]])
+                if value + earned > best:
+                    best, choice = value + earned, (k, kernel.states(run[0][0], state, moves)[-1])
+        if choice is None:
+            raise NoPathError
+        return choice
+
+    def _runs(
+        self, stretch: int, toll: float, allowed: np.ndarray
+    ) -> Iterator[tuple[int, Run, float, float, float]]:
+        """Each level, the kernel's arguments beside it, its bounds at the start, and its income."""
+        problem, (a, b) = self.offers.problem, self.edges[stretch : stretch + 2]
+        battery, hours, ceiling = problem.battery, problem.hours[a:b], self._ceiling[a:b]
+        levels = np.flatnonzero(allowed & ~np.isnan(self.income[stretch]))
+        out, into, energy, room, cycled = self.needs[levels].T[..., np.newaxis, np.newaxis]
+        part = self._year.part(a, b, 0)
+        options = np.repeat(part.options[np.newaxis], len(levels), axis=0)
+        options[..., kernel.SELL] -= toll
         options[..., kernel.MOST_IN] -= hours * (into * battery.efficiency_in)
         options[..., kernel.MOST_OUT] -= hours * (out / battery.efficiency_out)
+        for direction, (product, _) in self.offers.activated.items():
+            mw = self.mw[levels, list(problem.prices.reserves).index(product)]
+            dear = np.multiply.outer(mw, self._dear_per_mw[:, a:b, direction])
+            options[..., kernel.DEAR_IN + direction] = dear
+            options[..., kernel.MOST_IN + direction] += dear
         low, high = options[..., kernel.LOW], options[..., kernel.HIGH]
         np.maximum(low, energy, out=low)
-        np.minimum(high, ceiling[span] - room, out=high)
-        return options, part.edges, part.offered
+        np.minimum(high, ceiling - room, out=high)
+        tolled = toll * hours.sum() * cycled.ravel() / battery.efficiency_out
+        return zip(
+            levels.tolist(),
+            ((own, part.edges, part.offered) for own in options),
+            energy.ravel().tolist(),
+            (ceiling[0] - room.ravel()).tolist(),
+            (self.income[stretch, levels] - tolled).tolist(),
+            strict=True,
+        )
+
+    @cached_property
+    def _ceiling(self) -> np.ndarray:
+        return self.offers.problem.ceiling_mwh(np.zeros(self.edges[-1]))
+
+    @cached_property
+    def _year(self) -> Steps:
+        return OneState(self.offers, {}).steps(self._ceiling)
+
+    @cached_property
+    def _dear_per_mw(self) -> np.ndarray:
+        one_mw = {product: np.ones(self.edges[-1]) for product, _ in self.offers.activated.values()}
+        options = OneState(self.offers, one_mw).steps(self._ceiling).options
+        return options[..., [kernel.DEAR_IN, kernel.DEAR_OUT]]
+
+    @cached_property
+    def _carried(self) -> list[list[int]]:
+        """At each edge, a number per level: equal where the bids that go on across it are."""
+        reserves = self.offers.problem.prices.reserves.values()
+        blocks = np.column_stack([reserve.block[self.edges[:-1]] for reserve in reserves])
+        goes_on = np.diff(blocks, axis=0, prepend=-1, append=-1) == 0
+        patterns, which = np.unique(goes_on, axis=0, return_inverse=True)
+        numbers = [
+            np.unique(self.mw * p, axis=0, return_inverse=True)[1].tolist() for p in patterns
+        ]
+        return [numbers[pattern] for pattern in which]
 
 
 def reserve_levels(offers: Offers) -> Levels | None:
-    """None unless all products are optimised, over the same blocks, and few levels will do."""
+    """None unless all products are optimised, and few levels will do."""
     problem = offers.problem
     reserves = problem.prices.reserves
-    block = next(iter(reserves.values())).block
+    stretch = run_numbers(*(reserve.block for reserve in reserves.values()))
     if (
         problem.fixed_mw
         or not OneState(offers, {}).is_exact
         or problem.simultaneous
-        or not all(np.array_equal(reserve.block, block) for reserve in reserves.values())
-        or not np.array_equal(run_numbers(offers.group, block), offers.group)
+        or not np.array_equal(run_numbers(offers.group, stretch), offers.group)
     ):
         return None
-    first = run_starts(block)
+    first = run_starts(stretch)
     most = np.column_stack([problem.most_reserve_mw(product, {})[first] for product in reserves])
-    rules = [reserve.rules for reserve in reserves.values()]
-    affordable = int(min(_MOST_LEVELS, _MOST_WORK / len(block)))
-    tops = list(zip(rules, most.max(axis=0), strict=True))
-    counts = [round(top / r.bid_step_mw) + 1 if r.bid_step_mw else math.inf for r, top in tops]
-    if math.prod(counts) > affordable:
-        # On one energy market the model's relaxation is tight, and beats a grid.
-        if len(reserves) > 1 or len(problem.prices.energy) == 1 or affordable < 2:
-            return None
-        counts = [affordable]
-    ranges = [_bid_ranges(r, top, int(n)) for (r, top), n in zip(tops, counts, strict=True)]
-    mw, up_to = np.array(list(itertools.product(*ranges))).transpose(2, 0, 1)
-    needs = mw @ [needs_per_mw(problem.battery, r) for r in rules]
+    ranges = _whole_lots(problem, most.max(axis=0))
+    if ranges is None:
+        ranges = _grid(offers, most.max())
+    if ranges is None:
+        return None
+    mw, up_to = ranges
+    needs = mw @ [needs_per_mw(problem.battery, reserve.rules) for reserve in reserves.values()]
 
     per_mw = np.column_stack([np.add.reduceat(problem.reserve_value(p), first) for p in reserves])
     per_mw, most = per_mw[:, np.newaxis], most[:, np.newaxis]
@@ -122,7 +179,44 @@ def reserve_levels(offers: Offers) -> Levels | None:
     possible = (mw <= most + 1e-9).all(axis=2)
     for power, kind in ((problem.discharge_mw, 0), (problem.charge_mw, 1)):
         possible &= needs[:, kind] <= np.minimum.reduceat(power, first)[:, np.newaxis] + 1e-9
-    return Levels(offers, block, mw, needs, np.where(possible, income, np.nan))
+    edges = np.append(first, len(stretch))
+    return Levels(offers, edges, mw, needs, np.where(possible, income, np.nan))
+
+
+def _whole_lots(problem: Problem, tops_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """Every combination of bids that the battery has the power for, unless they are too many."""
+    battery, rules = problem.battery, [r.rules for r in problem.prices.reserves.values()]
+    limits = (battery.max_cycles_per_year, battery.max_cycles_per_day, battery.cycle_life)
+    work = _MOST_WORK * (_IN_ONE_PASS if all(limit is None for limit in limits) else 1)
+    affordable = min(_MOST_LEVELS, work / len(problem.hours))
+    power_per_mw = np.array([needs_per_mw(battery, own)[:2] for own in rules])
+    power = np.array([battery.max_discharge_mw, battery.max_charge_mw])
+    mw = np.zeros((1, 0))
+    for own, top in zip(rules, tops_mw, strict=True):
+        if not own.bid_step_mw or top / own.bid_step_mw > affordable:
+            return None
+        bids = np.unique(
+            valid_bid(own.bid_step_mw * np.arange(round(top / own.bid_step_mw) + 1), own)
+        )
+        mw = np.array([(*others, bid) for others, bid in itertools.product(mw, bids)])
+        mw = mw[(mw @ power_per_mw[: mw.shape[1]] <= power + 1e-9).all(axis=1)]
+        if len(mw) > affordable:
+            return None
+    return mw, mw
+
+
+def _grid(offers: Offers, top_mw: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """Ranges of bids for a lone product, where those beat the model's relaxation.
+
+    That is tight unless long and short energy products meet. Ranges in turn are too coarse for a
+    product that ties up much of the store.
+    """
+    reserve, *others = offers.problem.prices.reserves.values()
+    count = int(min(_MOST_RANGES, _MOST_WORK / len(reserve.block)))
+    if others or not offers.has_groups or reserve.rules.endurance_hours >= 1 or count < 2:
+        return None
+    least, most = np.array(_bid_ranges(reserve.rules, top_mw, count)).T
+    return least[:, np.newaxis], most[:, np.newaxis]
 
 
 def _bid_ranges(rules: ReserveRules, top_mw: float, count: int) -> list[tuple[float, float]]:

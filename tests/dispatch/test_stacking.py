@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cellworth.dispatch import by_highs, reserve_levels
+from cellworth.dispatch import by_highs, model, reserve_levels
+from cellworth.dispatch.by_kernel import plan_beside
 from cellworth.dispatch.one_state import Offers
 from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.program import compile_model
 from cellworth.dispatch.solve import solve
 from cellworth.dispatch.solver_settings import SolverSettings
+from cellworth.markets.timeline import run_starts
 from tests.dispatch import random_problems as draw
 
 ENERGY = ["day_ahead", "intraday", "imbalance", "afrr_energy"]
@@ -91,14 +94,72 @@ def test_the_kernel_chooses_whole_lots_as_well_as_the_model(seed):
     assert optimum.settlement.value_eur == pytest.approx(value(problem, HIGHS), rel=1e-6, abs=1e-3)
 
 
+def with_afrr(seed, limits):
+    """FCR in blocks of two hours, under aFRR in blocks of four."""
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng, limits).replace(self_discharge_per_day=0)
+    markets = {"afrr_energy": 0} | dict.fromkeys(draw.some(rng, ENERGY, 3))
+    prices = draw.prices(rng, markets, ["fcr", "afrr_up", "afrr_down"], battery.power_mw)
+    reserves = dict(prices.reserves)
+    for product in ("afrr_up", "afrr_down"):
+        own = reserves[product]
+        block = own.block // 2
+        first = run_starts(block)[block]
+        reserves[product] = replace(
+            own, price=own.price[first], most_mw=own.most_mw[first], block=block
+        )
+    return Problem(battery, replace(prices, reserves=reserves), draw.site(rng, battery.power_mw))
+
+
+@pytest.mark.parametrize("seed", SEEDS[:10])
+def test_the_kernel_stacks_afrr_capacity_and_energy_as_well_as_the_model(seed):
+    problem = with_afrr(seed, limits=False)
+    optimum = solve(problem)
+    assert (optimum.plan.solver, optimum.gap < 1e-6) == ("kernel", True)
+    assert optimum.settlement.value_eur == pytest.approx(value(problem, HIGHS), rel=1e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:6])
+def test_a_cycle_budget_beside_afrr_is_kept_and_bounded(seed):
+    problem = with_afrr(seed, limits=False)
+    power = problem.battery.power_mw
+    battery = problem.battery.replace(
+        energy_mwh=2 * power, max_cycles_per_year=700, initial_soc=0.5
+    )
+    fixed = {"fcr": 0, "afrr_up": power / 4, "afrr_down": power / 4}
+    problem = replace(problem, battery=battery, fixed_mw=fixed)
+    plan = plan_beside(Offers(problem), problem.fixed_reserves)
+    found = by_highs.settle(problem, plan.schedule).value_eur
+    assert found - 1e-3 <= value(problem, HIGHS) <= plan.bound_eur + 1e-3
+
+
+@pytest.mark.parametrize("seed", SEEDS[:10])
+def test_tightening_the_relaxation_cuts_off_no_schedule(seed, monkeypatch):
+    problem = replace(stacked(seed, hours=6), offsetting=False)
+    extra = draw.energy(np.random.default_rng(seed), problem.timeline, "day_ahead")
+    energy = {"day_ahead": extra, "imbalance": replace(extra, block=np.arange(len(extra.buy)))}
+    problem = replace(
+        problem, prices=replace(problem.prices, energy=energy | problem.prices.energy)
+    )
+
+    def optimum():
+        draft = model.build_model(problem, np.ones(len(problem.hours), bool))
+        return compile_model(draft)[0].solve(60).value
+
+    tightened = optimum()
+    monkeypatch.setattr(model, "_through_the_store", lambda _: [])
+    assert tightened == pytest.approx(optimum(), rel=1e-6, abs=1e-3)
+
+
 @pytest.mark.parametrize("seed", SEEDS[:10])
 def test_a_coarse_grid_of_bids_still_bounds_the_optimum(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0)
-    product = ["fcr", "fcr_n"][seed % 2]
+    product = ["fcr", "fcr_d_up"][seed % 2]
     prices = draw.prices(rng, ["day_ahead", "imbalance"], [product], battery.power_mw)
     problem = Problem(battery, prices)
-    monkeypatch.setattr(reserve_levels, "_MOST_LEVELS", 2 + seed // 2)
+    monkeypatch.setattr(reserve_levels, "_MOST_LEVELS", 2)
+    monkeypatch.setattr(reserve_levels, "_MOST_RANGES", 2 + seed // 2)
     _, bound = reserve_levels.reserve_levels(Offers(problem)).best(toll=0)
     assert value(problem, HIGHS) <= bound + 1e-3
 

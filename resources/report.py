@@ -23,7 +23,6 @@ from resources.query import reading
 from resources.raw import RawArchive
 from resources.store import arrow_schema
 
-PAGE = "index.html"
 _MANIFEST = ".workbooks.json"
 _WHOLE_TABLES = (*(table.name for table in CASE_TABLES), "study_results", "refreshes")
 _SCRIPTS = (
@@ -34,20 +33,23 @@ _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 def write_reports(home: Home, behind: bool = False) -> list[Path]:
-    """The page first, then the workbooks. Each file is replaced in one step.
+    """Gives the page's path, then the workbooks'. Each file is replaced in one step.
 
     `behind` says that the home has changed since the database was published.
     """
     with home.lock("report"):
         results = read_results(home, behind)
         names = workbook_names(results.case_names)
-        contents = {file: case_workbook(results, case) for case, file in names.items()}
-        contents[PAGE] = render_page(results, names).encode()
+        workbooks = {
+            home.reports / file: case_workbook(results, case) for case, file in names.items()
+        }
+        page = render_page(results, names).encode()
         _remove_workbooks_but(home.reports, list(names.values()))
-        for file, content in contents.items():
-            with replacing(home.reports / file) as draft:
+        # The page goes last: its time tells a run that the report is whole.
+        for path, content in (*workbooks.items(), (home.report_page, page)):
+            with replacing(path) as draft:
                 draft.write_bytes(content)
-    return [home.reports / file for file in (PAGE, *names.values())]
+    return [home.report_page, *workbooks]
 
 
 def read_results(home: Home, behind: bool = False) -> Results:

@@ -71,7 +71,7 @@ def _verdict(rows: pd.DataFrame, is_ceiling: bool, chance: float) -> str:
     if best["npv_eur"] < 0:
         if len(rows) == 1:
             return f"{battery} does not pay."
-        return f"None of the {len(rows)} batteries pays. {battery} loses least."
+        return f"No battery pays. Of the {len(rows)}, {battery} comes closest."
     pays = "would pay if every price were known beforehand" if is_ceiling else "pays"
     if chance > _SURE_ENOUGH and not is_ceiling:
         pays += ", with a real risk of loss"

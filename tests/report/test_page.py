@@ -14,13 +14,16 @@ from assets.publish import publish
 from cellworth.demo.prices import demo_files
 from cellworth.formats.options import ReadOptions
 from cellworth.report import evidence, wording
+from cellworth.report.results import Results
 from cellworth.source_settings import SETTINGS
+from cellworth.tables.frames import conform
+from cellworth.tables.studies import STUDY_RESULTS
 from pipelines.commands.imports import read_file
 from pipelines.commands.report import write_report
 from resources.home import Home
 from resources.home_resource import HomeResource
 from resources.raw import RawArchive
-from resources.report import workbook_names, write_reports
+from resources.report import read_results, workbook_names, write_reports
 from resources.store import Store
 from tests.finance.support import ENSCHEDE
 from tests.pipeline.support import PLAIN, ask, catch_up, configure, keep, make_home, prices
@@ -123,7 +126,7 @@ def test_a_browser_without_network_draws_every_chart_without_an_error(home, page
         tab.on(
             "request", lambda ask: ask.url.startswith(("file:", "data:")) or problems.append(ask)
         )
-        tab.goto((home.reports / "index.html").as_uri())
+        tab.goto(home.report_page.as_uri())
         tab.locator("#week select").first.select_option("NL 2023")
         tab.locator("#week .plot:visible").scroll_into_view_if_needed()
         tab.locator("#week .plot:visible .trace").first.wait_for(state="attached")
@@ -147,8 +150,8 @@ def test_a_browser_without_network_draws_every_chart_without_an_error(home, page
 def test_an_empty_home_says_what_to_import(tmp_path, capsys):
     home = Home.locate(tmp_path / "new")
     write_report(home)
-    assert capsys.readouterr().out == f"Report: {home.reports / 'index.html'}\n"
-    text = (home.reports / "index.html").read_text(encoding="utf-8")
+    assert capsys.readouterr().out == f"Report: {home.report_page}\n"
+    text = home.report_page.read_text(encoding="utf-8")
     sections = [words(section) for section in re.findall("<section.*?</section>", text, re.S)]
     assert len(sections) == 9
     assert all(re.search("Nothing to show yet .*cellworth ", section) for section in sections)
@@ -156,7 +159,7 @@ def test_an_empty_home_says_what_to_import(tmp_path, capsys):
 
 def test_stale_results_are_marked_and_only_our_own_workbooks_are_removed(tmp_path):
     def shown():
-        return words((home.reports / "index.html").read_text(encoding="utf-8"))
+        return words(home.report_page.read_text(encoding="utf-8"))
 
     home = make_home(tmp_path / "home", cases={"old": FIXED})
     catch_up(home)
@@ -188,6 +191,21 @@ def test_file_names_are_safe_and_stay_apart():
     assert all(re.fullmatch(r"\w[\w~-]*\.xlsx", name) for name in names.values())
     assert max(len(name.encode()) for name in names.values()) < 240
     assert names["CON"] != "CON.xlsx"
+
+
+def test_a_study_shows_its_figures_and_leaves_absent_ones_open(home):
+    rows = pd.DataFrame(
+        {"figure": ["npv_eur", "margin"], "published": [51846.77, 0.12345], "position": [0, 1]}
+        | {"reproduced": [51846.9, None], "status": ["matches", "missing_prices"]}
+        | {"study": "de_roode", "note": [None, "Import NL 2019."], "generated": False}
+    )
+    frames = {**read_results(home).frames, "study_results": conform(STUDY_RESULTS, rows)}
+    [fold] = evidence.studies_section(Results(frames)).blocks
+    assert fold.title == "De Roode (matches: 1, missing prices: 1)"
+    assert [row[:4] for row in fold.blocks[0].rows] == [
+        ["npv_eur", "51,847", "51,847", "–"],
+        ["margin", "0.1235", "–", "–"],
+    ]
 
 
 def test_every_source_has_a_credit():

@@ -54,7 +54,7 @@ class Figure:
             "published": self.published,
             "reproduced": values[0],
             "under_market_rules": values[1],
-            "tolerance": self.tolerance,
+            "tolerance": self.tolerance and round(self.tolerance, 6),
             "status": self._status(values[0], bool(missing)),
             "note": f"{self.note} {needs}".strip() or None,
         }

@@ -144,7 +144,8 @@ def _by_strategy(results: Results, traded: str, rows: pd.DataFrame) -> Chart:
         for foresight, fills in _FILLS.items()
         for i, (_, own) in enumerate(rows[rows["foresight"] == foresight].groupby("strategy"))
     ]
-    return _chart(results, traded, "By strategy.", rows, traces, "group")
+    caption = f"Revenue of {rows['battery'].iloc[0]}, by strategy."
+    return _chart(results, traded, caption, rows, traces, "group")
 
 
 def _by_market(results: Results, traded: str, rows: pd.DataFrame) -> Chart:
@@ -155,7 +156,7 @@ def _by_market(results: Results, traded: str, rows: pd.DataFrame) -> Chart:
         _bars(term(market), parts[parts["markets"] == market], per_mw, fill, rows)
         for market, fill in zip(_day_ahead_first(parts["markets"].unique()), cycle(_MARKET_FILLS))
     ]
-    caption = f"By market, under {_label(rows.iloc[0])}."
+    caption = f"Revenue of {rows['battery'].iloc[0]} by market, under {_label(rows.iloc[0])}."
     return _chart(results, traded, caption, rows, traces, "relative")
 
 

@@ -104,6 +104,9 @@ def _is_disk_full(error_text: str) -> bool:
 
 @cache
 def _instance(home: Home) -> "dg.DagsterInstance":
+    from pipelines.run_history import keep_databases_open
+
+    keep_databases_open()
     instance = open_instance(home)
     close_dead_runs(instance, home)
     return instance

@@ -7,7 +7,7 @@ under `market-data/`.
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -26,11 +26,17 @@ def market_folder() -> Path:
     return Path(folder) / "market-data"
 
 
-def market_data(zone: str, year: int, *files: str) -> MarketData:
-    """One zone's prices from files under `market-data/`. Of two files, the earlier one wins."""
+def market_data(
+    zone: str, year: int, *files: str, options: Mapping[str, Mapping[str, str]] | None = None
+) -> MarketData:
+    """One zone's prices from files under `market-data/`. Of two files, the earlier one wins.
+
+    `options` holds the reading options of those files that need any.
+    """
     parts: dict[str, list[pd.DataFrame]] = {}
     for file in files:
-        for table, rows in read_market_file(market_folder() / file, zone=zone).items():
+        own = (options or {}).get(file, {})
+        for table, rows in read_market_file(market_folder() / file, zone=zone, **own).items():
             parts.setdefault(table, []).append(rows[rows["zone"] == zone])
     tables = {}
     for table, frames in parts.items():

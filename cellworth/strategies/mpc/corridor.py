@@ -28,8 +28,10 @@ class Corridor:
             real = prices.energy[market]
             self.can_buy, self.can_sell = ~np.isnan(real.buy), ~np.isnan(real.sell)
         # Power held for a reserve is free for that reserve's own energy.
-        own = [market and r.rules.energy_market == market for r in prices.reserves.values()]
+        own = [r.rules.energy_market == (market or "") for r in prices.reserves.values()]
         self.is_own = np.array(own, bool)
+        sides = [(r.rules.up, r.rules.down) for r in prices.reserves.values()]
+        self._own_power = np.reshape(sides, (-1, 2)) * self.is_own[:, np.newaxis]
         self._ends_day = plant.budget.binds & (plant.day_end == np.arange(plant.count) + 1)
 
     def ahead(self, last: int, lowest: float, highest: float) -> np.ndarray:
@@ -59,7 +61,8 @@ class Corridor:
             return plant.state, 0.0
         steps = self.ahead(step, plant.state, plant.state)
         states, taken = coast(steps[: step - plant.done], plant.state, self.left())
-        return float(states[-1]), taken
+        # Sold sooner, the same energy would not yet have shrunk by self-discharge.
+        return float(states[-1]), taken / plant.problem.keep[plant.done : step].prod()
 
     def table(self, first: int, last: int, limits: Limits) -> np.ndarray:
         plant, span = self.plant, slice(first, last)
@@ -88,16 +91,7 @@ class Corridor:
         can_buy, can_sell = self.can_buy[first:last], self.can_sell[first:last]
         if self.is_own.any():
             held = book.reserve_rows(plant.ledger, book.HELD_MW)[:, first:last]
-            own = (
-                np.minimum(plant.needs_per_mw[self.is_own], 1)
-                * np.array(
-                    [
-                        [r.rules.up, r.rules.down, 0, 0, 0]
-                        for r in plant.problem.prices.reserves.values()
-                    ]
-                )[self.is_own]
-            )
-            others = plant.needs_per_mw.T @ held - own.T @ held[self.is_own]
+            others = (plant.needs_per_mw[:, :2] - self._own_power).T @ held
             most_in, most_out = plant.most_moves(first, last, others[INTO], others[OUT])
         if self.bids or not plant.problem.offsetting:
             can_buy, can_sell = can_buy & (drift >= 0), can_sell & (drift <= 0)

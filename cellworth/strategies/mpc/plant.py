@@ -99,10 +99,16 @@ class Plant:
         # Fade may overtake a battery that has to idle.
         idle = ~self._tradable[first:last] & (needs[ROOM, :-1] + needs[ROOM, 1:] == 0)
         high[idle] = self.battery.window_mwh
-        if hopeful and last == self.count and self.problem.end_usable_mwh is not None:
-            low[-1] = high[-1] = self.problem.end_usable_mwh
+        if hopeful:
+            self.end_as_asked(last, low, high)
         most_in, most_out = self.most_moves(first, last, needs[INTO, :-1], needs[OUT, :-1])
         return Limits(most_in, most_out, low, high)
+
+    def end_as_asked(self, last: int, low: np.ndarray, high: np.ndarray) -> None:
+        """Narrow bounds that run up to step `last` to `final_soc`, if that is the run's end."""
+        if last == self.count and (end := self.problem.end_usable_mwh) is not None:
+            low[..., -1] = np.maximum(low[..., -1], end)
+            high[..., -1] = np.minimum(high[..., -1], end)
 
     def most_moves(
         self, first: int, last: int, held_in_mw: np.ndarray, held_out_mw: np.ndarray

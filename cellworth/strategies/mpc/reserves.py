@@ -1,13 +1,6 @@
-"""Reserve capacity: how much to offer in each block, at what price, and what was won.
+"""Reserve capacity: how much to offer in each block, at what price, and what was won."""
 
-A few levels of reservation are tried in every block. Each earns its forecast price and leaves
-less room to trade in, and the kernel finds the best run of them. What a level costs in trading is
-the opportunity cost behind its bid.
-"""
-
-import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,25 +14,14 @@ from cellworth.strategies.mpc import ledger as book
 from cellworth.strategies.mpc.balancing import Balancing, end_price, usual_price
 from cellworth.strategies.mpc.corridor import Corridor
 from cellworth.strategies.mpc.day_ahead import DayAhead, plain_rows
+from cellworth.strategies.mpc.levels import SHARES, Block, best_levels, most_promising, proportions
 from cellworth.strategies.mpc.plant import CYCLED, ENERGY, INTO, OUT, ROOM, Limits
 
-_LEVELS_PER_SHARE = 3
 # A fixed reservation is given up only where it cannot be held.
 _FIXED_BONUS_EUR_PER_MW_H = 1e5
 # What trading without foresight keeps of a balancing market's ceiling; see docs/backtests.md.
 _BALANCING_CAPTURE = 0.45
 _REFILL_EUR_PER_MWH = 20
-
-
-@dataclass(frozen=True, eq=False)
-class _Block:
-    """By level: the MW of each product, their needs and income, and the kernel's steps beside."""
-
-    span: slice
-    mw: np.ndarray
-    needs: np.ndarray
-    income: np.ndarray
-    rows: np.ndarray
 
 
 class Reserves:
@@ -69,7 +51,7 @@ class Reserves:
         )
         self._is_fixed = np.array([product in problem.fixed_mw for product in self.markets])
         self._most_mw = np.array([problem.most_reserve_mw(p, {}) for p in self.markets])
-        self._mixes = _mixes(~self._is_fixed)
+        self._mixes = proportions(~self._is_fixed)
 
     def offer(self, now_us: int, first: int, last: int) -> None:
         """Under a cycle budget, the offer must be one that can be kept without selling."""
@@ -80,7 +62,7 @@ class Reserves:
             energy = self._energy_prices(now_us, first, last, may_sell)
             blocks = self._blocks(first, last, energy, value_per_mw - cost_per_mw, taken)
             price = end_price(usual_price(energy.mean(axis=1)), plant.terms(plant.done))
-            mw, forgone = _best_levels(blocks, state, price, plant.ceiling(np.arange(first, last)))
+            mw, forgone = best_levels(blocks, state, price, plant.ceiling(np.arange(first, last)))
             plant.hold(first, mw)
             steps = corridor.table(first, last, plant.limits(first, last))
             if corridor.holds(steps, first, state, state, 0 if plant.budget.binds else np.inf):
@@ -166,7 +148,7 @@ class Reserves:
 
     def _blocks(
         self, first: int, last: int, energy: np.ndarray, margin: np.ndarray, taken_mwh: float
-    ) -> list[_Block]:
+    ) -> list[Block]:
         plant, budget = self.plant, self.plant.budget
         starts = run_starts(self._block[first:last])
         hours, ceiling = (
@@ -188,7 +170,7 @@ class Reserves:
         )
         margin = np.where(self._is_fixed[:, np.newaxis], _FIXED_BONUS_EUR_PER_MW_H, margin)
         income = np.einsum("blp,pb->bl", mw, np.add.reduceat(margin * hours, starts, axis=1))
-        kept = _most_promising(income, len(self._mixes))
+        kept = most_promising(income, len(self._mixes))
         mw, income = np.take_along_axis(mw, kept[..., None], 1), np.take_along_axis(income, kept, 1)
 
         needs = mw @ plant.needs_per_mw
@@ -197,9 +179,10 @@ class Reserves:
         limits = Limits(*moves, by_step[ENERGY], ceiling - by_step[ROOM])
         # Without reserves, fade may overtake a battery that idles.
         limits.high[0] = np.where(np.isnan(energy[:, 1]), plant.battery.window_mwh, ceiling)
+        plant.end_as_asked(last, limits.low, limits.high)
         rows = plain_rows(energy, limits, plant.problem.keep[first:last], plant.terms(plant.done))
         spans = map(slice, starts, [*starts[1:], last - first])
-        return [_Block(s, mw[b], needs[b], income[b], rows[:, s]) for b, s in enumerate(spans)]
+        return [Block(s, mw[b], needs[b], income[b], rows[:, s]) for b, s in enumerate(spans)]
 
     def _levels(self, has: np.ndarray, fixed_mw: np.ndarray, most_mw: np.ndarray) -> np.ndarray:
         """MW by block, level and product: nothing, the fixed reserves, and those with each mix."""
@@ -212,63 +195,9 @@ class Reserves:
         mixes = self._mixes * (most_mw[:, np.newaxis] > 0)
         used = mixes @ uses
         scale = np.where(used > 0, free / np.maximum(used, 1e-12), 1e9).min(axis=2, keepdims=True)
-        chosen = np.concatenate([share * scale * mixes for share in _SHARES], axis=1)
+        chosen = np.concatenate([share * scale * mixes for share in SHARES], axis=1)
         chosen = np.minimum(chosen, most_mw[:, np.newaxis])
         for row, market in enumerate(self.markets.values()):
             chosen[..., row] = valid_bid(chosen[..., row], market.rules)
         fixed = fixed_mw[:, np.newaxis]
         return np.concatenate((0 * fixed, fixed, fixed + chosen), axis=1)
-
-
-_SHARES = (1, 0.7, 0.35)
-
-
-def _mixes(chosen: np.ndarray) -> np.ndarray:
-    """Proportions in which the products that are not fixed may share the battery."""
-    weights = (0, 1, 2) if chosen.sum() <= 3 else (0, 1)
-    mixes = np.array(list(itertools.product(*(weights if free else (0,) for free in chosen))))
-    return mixes[np.gcd.reduce(mixes, axis=1) == 1].astype(float)
-
-
-def _most_promising(income: np.ndarray, mixes: int) -> np.ndarray:
-    """By block, the levels worth planning with: the first two, and the best of each share."""
-    kept = [np.tile([0, 1], (len(income), 1))]
-    for first in range(2, income.shape[1], max(mixes, 1)):
-        order = np.argsort(-income[:, first : first + mixes], axis=1, kind="stable")
-        kept.append(first + order[:, :_LEVELS_PER_SHARE])
-    return np.hstack(kept)
-
-
-def _best_levels(
-    blocks: list[_Block], state: float, price: float, ceiling: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """MW by product and step, and the EUR of trading that they forgo in each step."""
-    after, history = pieces.flat_value(price), []
-    for block in reversed(blocks):
-        values, before, tried = {}, after[:0], set()
-        for level, mw in enumerate(block.mw):
-            if (key := mw.tobytes()) not in tried and (level < 2 or block.income[level] > 0):
-                tried.add(key)
-                value = kernel.value_before(block.rows[level], after)
-                high = ceiling[block.span.start] - block.needs[level, ROOM] if level else np.inf
-                values[level] = value = pieces.raised_between(
-                    value, block.needs[level, ENERGY], high, block.income[level]
-                )
-                before = pieces.greater_of(before, value)
-        history.append((block, values, after))
-        after = before
-
-    mw, forgone = np.zeros((blocks[0].mw.shape[1], len(ceiling))), np.zeros(len(ceiling))
-    for block, values, after in reversed(history):
-        worth = {level: pieces.value_at(value, state) for level, value in values.items()}
-        level = max(worth, key=worth.__getitem__)
-        if not np.isfinite(worth[level]):
-            break
-        rows = block.rows[level]
-        mw[:, block.span] = block.mw[level, :, np.newaxis]
-        # Beside fixed reserves, the alternative is to hold only those.
-        plain = 1 if 1 in worth else 0
-        lost = (worth[plain] - block.income[plain]) - (worth[level] - block.income[level])
-        forgone[block.span] = max(lost, 0) / len(rows)
-        state = kernel.states(rows, state, kernel.plan(rows, state, after)[1])[-1]
-    return mw, forgone

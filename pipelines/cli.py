@@ -68,7 +68,7 @@ def import_(
     import_files(Home.locate(home), files, ReadOptions(**given), dry_run)
 
 
-def _give_import_flags(fields: Mapping[str, Any]) -> None:
+def give_import_flags(fields: Mapping[str, Any]) -> None:
     """Turns `**options` into one flag for each field of `ReadOptions`."""
     signature = inspect.signature(import_)
     own = [p for p in signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
@@ -193,9 +193,9 @@ def main() -> None:
     if sys.argv[1:2] == ["import"]:
         from cellworth.formats.options import ReadOptions  # Pydantic would slow the other commands
 
-        _give_import_flags(ReadOptions.model_fields)
+        give_import_flags(ReadOptions.model_fields)
     else:
-        _give_import_flags({})
+        give_import_flags({})
     try:
         app(prog_name="cellworth")
     except InputError as error:

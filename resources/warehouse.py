@@ -60,7 +60,7 @@ class Warehouse:
                 shutil.copyfile(self.home.database, draft)
             with _writing(draft) as connection:
                 if published is None:
-                    connection.execute(_layout())
+                    connection.execute(layout())
                 _update(connection, [k for k in before if wanted.get(k) != before[k]], changed)
             # Another program's log belongs to the file that is being replaced.
             _log_of(self.home.database).unlink(missing_ok=True)
@@ -73,7 +73,7 @@ class Warehouse:
 
     def _identity(self) -> list[object]:
         status = self.home.database.stat()
-        return [status.st_size, status.st_mtime_ns, digest(_layout().encode())]
+        return [status.st_size, status.st_mtime_ns, digest(layout().encode())]
 
     def _published(self) -> Mapping[str, str] | None:
         """The digests of what the file holds; None if it is absent, outdated or was written to."""
@@ -117,7 +117,8 @@ def _update(
         connection.execute(f"INSERT INTO {part.table.name} BY NAME SELECT * FROM incoming")
 
 
-def _layout() -> str:
+def layout() -> str:
+    """The script that creates the empty database."""
     statements = [statement for table in TABLES.values() for statement in _definition(table)]
     return ";\n".join([*statements, *sql.views()])
 

@@ -18,6 +18,9 @@ def database(home: HomeResource) -> Results:
     with plain_failures():
         store = home.store()
         replaced = publish(store.home.config(), store)
-    metadata = {"partitions replaced": replaced, "path": str(store.home.database)}
+    metadata: dict[str, int | str] = {
+        "partitions replaced": replaced,
+        "path": str(store.home.database),
+    }
     for table in (REFRESHES, LINEAGE):
         yield dg.MaterializeResult(asset_key=table.name, metadata=metadata)

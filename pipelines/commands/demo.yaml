@@ -2,3 +2,27 @@
 zones: [NL, SE4]
 first_year: 2023
 sources: {}
+
+# Batteries and strategies are the defaults. The costs are typical of 2025.
+cases:
+  nl_imbalance: &project
+    zone: NL
+    batteries: [lfp_1h, lfp_2h, lfp_4h]
+    strategy: imbalance_traded
+    optimiser_fee: 0.05
+    capex_eur_per_kw: 465
+    capex_eur_per_kwh: 117.5
+    replacement: {eur_per_kwh: 117.5}
+    opex_share_of_capex: 0.02
+    grid: {operator: enexis_hs_ms, tariff_year: 2024, firm_share: 0.25}
+    debt: {share: 0.5, interest_rate: 0.06, years: 10, repayment: annuity}
+    depreciation_years: 10
+    tax: NL
+    indexation: 0.02
+    scenarios: {downside: {}}
+  se4_day_ahead:
+    <<: *project
+    zone: SE4
+    strategy: day_ahead_traded
+    grid: null
+    tax: SE

@@ -14,7 +14,7 @@ cases:
     capex_eur_per_kwh: 117.5
     replacement: {eur_per_kwh: 117.5}
     opex_share_of_capex: 0.02
-    grid: {operator: enexis_hs_ms, tariff_year: 2024, firm_share: 0.25}
+    grid: {operator: tennet_ehs, tariff_year: 2026, firm_share: 0, peaks: dispatch}
     debt: {share: 0.5, interest_rate: 0.06, years: 10, repayment: annuity}
     depreciation_years: 10
     tax: NL

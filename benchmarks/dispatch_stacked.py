@@ -14,6 +14,7 @@ from cellworth.strategies.optimal_settings import OptimalStrategy
 
 PLAIN = Battery(power_mw=10, energy_mwh=20)
 LFP = PLAIN.replace(technology="lfp")
+SMALL_LFP = Battery(technology="lfp", power_mw=1, energy_mwh=2)
 NL_2024 = (
     "NL",
     2024,
@@ -36,8 +37,22 @@ SE4_2022 = (
     "nordic/day_ahead_se4_2022_entsoe_export.csv",
     "nordic/fcr_2022_mimer_rebuilt.csv",
 )
+SE4_2024 = (
+    "SE4",
+    2024,
+    "nordic/day_ahead_se3_se4_2023_2024_energinet.csv",
+    "nordic/intraday_se_2024_nordpool.csv",
+    "nordic/fcr_2024_mimer_rebuilt.csv",
+)
+SE4_2025 = (
+    "SE4",
+    2025,
+    "nordic/day_ahead_se4_2025_elpriset.csv",
+    "nordic/fcr_2025_mimer_rebuilt.csv",
+)
 DUTCH = OptimalStrategy(markets=["day_ahead", "imbalance", "fcr"])
 AFRR = OptimalStrategy(markets=["day_ahead", "afrr_energy", "fcr"])
+ALL_AFRR = AFRR.replace(markets=[*AFRR.markets, "afrr_up", "afrr_down"])
 NORDIC = OptimalStrategy(markets=["day_ahead", "fcr_n", "fcr_d_up", "fcr_d_down"])
 PARK = {"park": {"technology": "wind", "capacity_mw": 30}, "export_limit_mw": 20}
 CASES = {
@@ -46,12 +61,13 @@ CASES = {
     "dutch_pooled": (NL_2024, PLAIN, DUTCH.replace(pooled=True)),
     "dutch_offsetting": (NL_2024, PLAIN, DUTCH.replace(offsetting=True)),
     "afrr_energy": (NL_2021, PLAIN, AFRR),
-    "afrr_capacity": (
-        NL_2021,
-        PLAIN,
-        AFRR.replace(markets=[*AFRR.markets, "afrr_up", "afrr_down"]),
-    ),
+    "afrr_capacity": (NL_2021, PLAIN, ALL_AFRR),
+    "afrr_capacity_lfp": (NL_2021, LFP, ALL_AFRR),
+    "afrr_capacity_1_mw": (NL_2021, SMALL_LFP, ALL_AFRR),
+    "afrr_capacity_50_mw": (NL_2021, Battery(power_mw=50, energy_mwh=100), ALL_AFRR),
     "nordic": (SE4_2022, Battery(power_mw=1, energy_mwh=1), NORDIC),
+    "nordic_intraday": (SE4_2024, SMALL_LFP, NORDIC.replace(markets=[*NORDIC.markets, "intraday"])),
+    "nordic_2025": (SE4_2025, SMALL_LFP, NORDIC),
     "park": (NL_2024, LFP, OptimalStrategy(site=PARK)),
 }
 

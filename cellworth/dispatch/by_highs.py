@@ -6,6 +6,7 @@ integer programs, which lowers the bound and gives better roundings.
 """
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +15,10 @@ from cellworth.dispatch.by_kernel import plan_beside, trading_has_one_state
 from cellworth.dispatch.model import build_model, where_burning_could_pay
 from cellworth.dispatch.model_parts import InfeasibleError
 from cellworth.dispatch.one_state import Offers
+from cellworth.dispatch.paths import NoPathError
 from cellworth.dispatch.problem import Problem, valid_bid
 from cellworth.dispatch.program import Columns, Program, Solution, compile_model
+from cellworth.dispatch.reserve_levels import levels_above
 from cellworth.dispatch.schedule import Offer, Plan, Schedule, Trades
 from cellworth.dispatch.settlement import settle
 from cellworth.dispatch.solver_settings import SolverSettings
@@ -27,6 +30,9 @@ _FEW_STEPS = 200
 _FEW_BINARIES = 2500
 _SECONDS_PER_WINDOW = 5
 _SECONDS_TO_ROUND = 15
+# Per second of the time limit, and about a third of what a core does in one. Counting work rather
+# than time gives the same result on any machine.
+_WINDOW_ITERATIONS = 1000
 
 
 def plan_by_highs(problem: Problem, settings: SolverSettings) -> Plan:
@@ -115,23 +121,41 @@ class _Search:
         parts = solve_windows(
             self.program, relaxed, window[self.columns.step], order, gap_each, _SECONDS_PER_WINDOW
         )
+        work_left = _WINDOW_ITERATIONS * self.settings.time_limit_seconds
         for part in parts:
             x[part.columns] = part.values
             self.bound_eur -= part.bound_drop
-            if self.is_close(self.settings.max_gap) or self.seconds_left < spare_seconds:
+            work_left -= part.iterations
+            spent = work_left <= 0 or self.seconds_left < spare_seconds
+            if spent or self.is_close(self.settings.max_gap):
                 break
         if not self.is_close(self.settings.max_gap):
             self._round(x)
 
     def _round(self, x: np.ndarray) -> None:
         """Turn any point into a schedule: by the kernel, beside its reserves, if possible."""
-        problem, plan = self.problem, None
-        if self.settings.solver == "auto" and trading_has_one_state(problem):
-            plan = plan_beside(Offers(problem), self._held(x))
-        if plan is None:
+        by_kernel = self.settings.solver == "auto" and trading_has_one_state(self.problem)
+        if not (by_kernel and self._round_by_kernel(self._held(x))):
             self._round_by_highs(x)
-        else:
-            self._consider(plan.schedule)
+
+    def _round_by_kernel(self, held_mw: dict[str, np.ndarray]) -> bool:
+        """Trade beside these bids, then let the kernel add a lot to each. False if it cannot."""
+        offers = Offers(self.problem)
+        plan = plan_beside(offers, held_mw)
+        if plan is None:
+            return False
+        self._consider(plan.schedule)
+        levels = levels_above(offers, held_mw)
+        with suppress(NoPathError):
+            # Rounding up spends more of a cycle budget, which moves its toll.
+            for _ in range(2 if plan.toll else 1):
+                if levels is None or self.is_close(self.settings.max_gap / 2):
+                    break
+                plan = plan_beside(offers, levels.best(plan.toll)[0], plan.toll)
+                if plan is None:
+                    break
+                self._consider(plan.schedule)
+        return True
 
     def _round_by_highs(self, x: np.ndarray) -> None:
         """Keep each step's direction, cap the reserves at valid bids, and solve for the rest."""

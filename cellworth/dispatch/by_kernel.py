@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from cellworth.dispatch.checks import tolerance
 from cellworth.dispatch.one_state import Offers, OneState
 from cellworth.dispatch.paths import NoPathError, within_budgets
 from cellworth.dispatch.problem import Problem
@@ -52,6 +53,11 @@ def _plan(store: OneState, toll_hint: float) -> Plan:
     ceiling, bound = problem.ceiling_mwh(activated), None
     start = problem.start_usable_mwh
     if not needs.energy_mwh[0] - 1e-9 <= start <= ceiling[0] - needs.room_mwh[0] + 1e-9:
+        raise NoPathError
+    excess = np.maximum(
+        needs.charge_mw - problem.charge_mw, needs.discharge_mw - problem.discharge_mw
+    )
+    if excess.max() > tolerance(problem):
         raise NoPathError
     for attempt in range(_FADE_ROUNDS):
         steps = store.steps(ceiling)

@@ -17,7 +17,8 @@ def reserves(m: Draft) -> Terms:
     terms = [term for product in products for term in _reservation(m, product)]
     per_mw = {p: needs_per_mw(battery, reserve.rules).tolist() for p, reserve in products.items()}
     # Needs change only where some product's block does, so each is built once for that stretch.
-    stretch = run_numbers(*(reserve.block for reserve in products.values()))
+    # Midnight ends one too, as the capacity that the needs must fit in falls then.
+    stretch = run_numbers(problem.timeline.day, *(reserve.block for reserve in products.values()))
     m.reserve_starts = run_starts(stretch).tolist()
 
     def need(kind: int) -> list[Any]:
@@ -33,6 +34,7 @@ def reserves(m: Draft) -> Terms:
     add_rows(m, "power_up", (d + up <= out for d, up in zip(m.discharge, m.up, strict=True)))
     add_rows(m, "power_down", (c + down <= into for c, down in zip(m.charge, m.down, strict=True)))
     _one_way_at_a_time(m, {p: min(factors[:2]) for p, factors in per_mw.items()})
+    _whole_lots_fit(m, {p: factors[2] + factors[3] for p, factors in per_mw.items()})
     add_rows(m, "endurance", (u >= e for u, e in zip(m.usable, m.energy, strict=True)))
     before = [problem.start_usable_mwh, *m.usable]
     add_rows(m, "endurance_at_start", (before[t] >= m.energy[t] for t in m.reserve_starts))
@@ -50,6 +52,33 @@ def _one_way_at_a_time(m: Draft, held_both_ways: dict[str, float]) -> None:
         c + d + sum(factor * held[t] for held, factor in factors) <= power for t, (c, d) in flows
     )
     add_rows(m, "one_way_at_a_time", rows)
+
+
+def _whole_lots_fit(m: Draft, mwh_per_mw: dict[str, float]) -> None:
+    """Implied by the integers. Two hours of storage just miss holding all of aFRR both ways.
+
+    No more lots fit in the store than when the smallest go in first.
+    """
+    problem = m.problem
+    lot_mw = {
+        product: rules.bid_step_mw
+        for product, mwh in mwh_per_mw.items()
+        if mwh and product not in problem.fixed_mw
+        if (rules := problem.prices.reserves[product].rules).bid_step_mw and rules.up != rules.down
+    }
+    if len(lot_mw) < 2:
+        return
+    left = np.minimum(problem.ceiling_by_age_mwh, problem.ceiling_after(0))
+    count = np.zeros(len(left))
+    for lot_mwh, product in sorted((mwh_per_mw[p] * mw, p) for p, mw in lot_mw.items()):
+        offered = np.round(problem.most_reserve_mw(product, {}) / lot_mw[product])
+        lots = np.minimum(offered, np.floor(left / lot_mwh + 1e-6))
+        left, count = left - lots * lot_mwh, count + lots
+    rows = (
+        sum(m.held[product][t] / mw for product, mw in lot_mw.items()) <= float(count[t])
+        for t in m.reserve_starts
+    )
+    add_rows(m, "whole_lots_fit", rows)
 
 
 def _reservation(m: Draft, product: str) -> Terms:

@@ -29,12 +29,16 @@ _QUICK = {
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`x` is None if time ran out first. `duals` exist only without integers."""
+    """`x` is None if time ran out first. `duals` exist only without integers.
+
+    `iterations` of the simplex method measure the work, the same on any machine.
+    """
 
     x: np.ndarray | None
     value: float
     bound: float
     duals: np.ndarray | None = None
+    iterations: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +81,8 @@ class Program:
         if self.integer.any():
             if info.primal_solution_status != highspy.kSolutionStatusFeasible:
                 return Solution(None, -np.inf, info.mip_dual_bound)
-            return Solution(np.array(found.col_value), value, info.mip_dual_bound)
+            x, work = np.array(found.col_value), info.simplex_iteration_count
+            return Solution(x, value, info.mip_dual_bound, iterations=work)
         if status != _STATUS.kOptimal:
             return Solution(None, -np.inf, np.inf)
         return Solution(np.array(found.col_value), value, value, np.array(found.row_dual))

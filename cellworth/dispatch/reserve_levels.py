@@ -11,7 +11,7 @@ of them and is credited with the most, so that the result is still a bound.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,16 +39,16 @@ Run = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Row `k` of `mw` is one choice of MW for all products; of `needs`, what that holds back.
+    """Stretch `s` runs from `edges[s]` to `edges[s + 1]`.
 
-    Stretch `s` runs from `edges[s]` to `edges[s + 1]`. `income` is by stretch and level, after
-    wear, and NaN where the level is not possible.
+    There, level `k` holds `least_mw[s] + more_mw[k]`, with a column per product, and earns
+    `income[s, k]` after wear. That is NaN where the level is not possible.
     """
 
     offers: Offers
     edges: np.ndarray
-    mw: np.ndarray
-    needs: np.ndarray
+    least_mw: np.ndarray
+    more_mw: np.ndarray
     income: np.ndarray
 
     def best(self, toll: float) -> tuple[dict[str, np.ndarray], float]:
@@ -62,7 +62,7 @@ class Levels:
             chosen.append(level)
         bound = pieces.value_at(values[-1][0], problem.start_usable_mwh)
         bound += toll * sum(problem.yearly_budget_mwh.values())
-        held = self.mw[np.repeat(chosen, np.diff(self.edges))].T
+        held = np.repeat(self.least_mw + self.more_mw[chosen], np.diff(self.edges), axis=0).T
         return dict(zip(problem.prices.reserves, held, strict=True)), bound
 
     def _values_before(self, stretch: int, toll: float, after: Values) -> Values:
@@ -100,14 +100,17 @@ class Levels:
         problem, (a, b) = self.offers.problem, self.edges[stretch : stretch + 2]
         battery, hours, ceiling = problem.battery, problem.hours[a:b], self._ceiling[a:b]
         levels = np.flatnonzero(allowed & ~np.isnan(self.income[stretch]))
-        out, into, energy, room, cycled = self.needs[levels].T[..., np.newaxis, np.newaxis]
+        held = self.least_mw[stretch] + self.more_mw[levels]
+        out, into, energy, room, cycled = (held @ _needs_per_mw(problem)).T[
+            ..., np.newaxis, np.newaxis
+        ]
         part = self._year.part(a, b, 0)
         options = np.repeat(part.options[np.newaxis], len(levels), axis=0)
         options[..., kernel.SELL] -= toll
         options[..., kernel.MOST_IN] -= hours * (into * battery.efficiency_in)
         options[..., kernel.MOST_OUT] -= hours * (out / battery.efficiency_out)
         for direction, (product, _) in self.offers.activated.items():
-            mw = self.mw[levels, list(problem.prices.reserves).index(product)]
+            mw = held[:, list(problem.prices.reserves).index(product)]
             dear = np.multiply.outer(mw, self._dear_per_mw[:, a:b, direction])
             options[..., kernel.DEAR_IN + direction] = dear
             options[..., kernel.MOST_IN + direction] += dear
@@ -146,50 +149,75 @@ class Levels:
         goes_on = np.diff(blocks, axis=0, prepend=-1, append=-1) == 0
         patterns, which = np.unique(goes_on, axis=0, return_inverse=True)
         numbers = [
-            np.unique(self.mw * p, axis=0, return_inverse=True)[1].tolist() for p in patterns
+            np.unique(self.more_mw * p, axis=0, return_inverse=True)[1].tolist() for p in patterns
         ]
         return [numbers[pattern] for pattern in which]
 
 
 def reserve_levels(offers: Offers) -> Levels | None:
-    """None unless all products are optimised, and few levels will do."""
+    """Levels that cover every bid. None if a product is fixed, or they would be too many."""
     problem = offers.problem
-    reserves = problem.prices.reserves
-    stretch = run_numbers(*(reserve.block for reserve in reserves.values()))
-    if (
-        problem.fixed_mw
-        or not OneState(offers, {}).is_exact
-        or problem.simultaneous
-        or not np.array_equal(run_numbers(offers.group, stretch), offers.group)
-    ):
+    first = None if problem.fixed_mw else _stretches(offers)
+    if first is None:
         return None
-    first = run_starts(stretch)
-    most = np.column_stack([problem.most_reserve_mw(product, {})[first] for product in reserves])
-    ranges = _whole_lots(problem, most.max(axis=0))
-    if ranges is None:
-        ranges = _grid(offers, most.max())
-    if ranges is None:
+    tops = [problem.most_reserve_mw(product, {}).max() for product in problem.prices.reserves]
+    ranges = _whole_lots(problem, tops) or _grid(offers, tops[0])
+    return ranges and _levels(offers, first, np.zeros((len(first), len(tops))), *ranges)
+
+
+def levels_above(offers: Offers, held_mw: Mapping[str, np.ndarray]) -> Levels | None:
+    """These bids, or one lot more of each: the ways to round. They prove no bound."""
+    problem = offers.problem
+    choices = [
+        {0.0, 0.0 if product in problem.fixed_mw else reserve.rules.bid_step_mw}
+        for product, reserve in problem.prices.reserves.items()
+    ]
+    more = np.array(list(itertools.product(*map(sorted, choices))))
+    first = _stretches(offers) if len(more) > 1 else None
+    if first is None:
         return None
-    mw, up_to = ranges
-    needs = mw @ [needs_per_mw(problem.battery, reserve.rules) for reserve in reserves.values()]
-
-    per_mw = np.column_stack([np.add.reduceat(problem.reserve_value(p), first) for p in reserves])
-    per_mw, most = per_mw[:, np.newaxis], most[:, np.newaxis]
-    income = np.maximum(per_mw * mw, per_mw * np.minimum(up_to, most)).sum(axis=2)
-    possible = (mw <= most + 1e-9).all(axis=2)
-    for power, kind in ((problem.discharge_mw, 0), (problem.charge_mw, 1)):
-        possible &= needs[:, kind] <= np.minimum.reduceat(power, first)[:, np.newaxis] + 1e-9
-    edges = np.append(first, len(stretch))
-    return Levels(offers, edges, mw, needs, np.where(possible, income, np.nan))
+    least = np.column_stack([held_mw[product][first] for product in problem.prices.reserves])
+    return _levels(offers, first, least, more, more)
 
 
-def _whole_lots(problem: Problem, tops_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+def _stretches(offers: Offers) -> np.ndarray | None:
+    """Their first steps, or None if the kernel cannot trade them exactly."""
+    stretch = run_numbers(*(reserve.block for reserve in offers.problem.prices.reserves.values()))
+    aligned = np.array_equal(run_numbers(offers.group, stretch), offers.group)
+    exact = aligned and OneState(offers, {}).is_exact and not offers.problem.simultaneous
+    return run_starts(stretch) if exact else None
+
+
+def _levels(
+    offers: Offers, first: np.ndarray, least: np.ndarray, more: np.ndarray, up_to: np.ndarray
+) -> Levels:
+    problem = offers.problem
+    income = np.zeros((len(first), len(more)))
+    for n, (product, reserve) in enumerate(problem.prices.reserves.items()):
+        mw, top = (least[:, [n]] + added[:, n] for added in (more, up_to))
+        most = problem.most_reserve_mw(product, {})[first, np.newaxis]
+        per_mw = np.add.reduceat(problem.reserve_value(product), first)[:, np.newaxis]
+        income += np.maximum(per_mw * mw, per_mw * np.minimum(top, most))
+        income[mw > np.minimum(most, valid_bid(mw, reserve.rules)) + 1e-9] = np.nan
+    powers = (problem.discharge_mw, problem.charge_mw)
+    for power, per_mw in zip(powers, _needs_per_mw(problem).T[:2], strict=True):
+        free = np.minimum.reduceat(power, first) - least @ per_mw
+        income[more @ per_mw > free[:, np.newaxis] + 1e-9] = np.nan
+    return Levels(offers, np.append(first, len(problem.hours)), least, more, income)
+
+
+def _needs_per_mw(problem: Problem) -> np.ndarray:
+    reserves = problem.prices.reserves.values()
+    return np.array([needs_per_mw(problem.battery, reserve.rules) for reserve in reserves])
+
+
+def _whole_lots(problem: Problem, tops_mw: list[float]) -> tuple[np.ndarray, np.ndarray] | None:
     """Every combination of bids that the battery has the power for, unless they are too many."""
     battery, rules = problem.battery, [r.rules for r in problem.prices.reserves.values()]
     limits = (battery.max_cycles_per_year, battery.max_cycles_per_day, battery.cycle_life)
     work = _MOST_WORK * (_IN_ONE_PASS if all(limit is None for limit in limits) else 1)
     affordable = min(_MOST_LEVELS, work / len(problem.hours))
-    power_per_mw = np.array([needs_per_mw(battery, own)[:2] for own in rules])
+    power_per_mw = _needs_per_mw(problem)[:, :2]
     power = np.array([battery.max_discharge_mw, battery.max_charge_mw])
     mw = np.zeros((1, 0))
     for own, top in zip(rules, tops_mw, strict=True):

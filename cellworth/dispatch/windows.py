@@ -23,6 +23,7 @@ class Improvement:
     columns: np.ndarray
     values: np.ndarray
     bound_drop: float
+    iterations: int
 
 
 def solve_windows(
@@ -57,4 +58,4 @@ def solve_windows(
         )
         found = part.solve(seconds_each, gap_eur=gap_each, nodes=_NODES)
         if found.x is not None:
-            yield Improvement(columns[own], found.x[own], max(-found.bound, 0))
+            yield Improvement(columns[own], found.x[own], max(-found.bound, 0), found.iterations)

@@ -153,6 +153,6 @@ def test_a_technology_fills_in_only_what_is_left_out():
 def test_settings_load_nothing_heavy():
     code = (
         "import sys, cellworth.strategies.settings, cellworth.dispatch.battery;"
-        "sys.exit(bool({'numba', 'pyomo', 'pandas'} & set(sys.modules)))"
+        "sys.exit(bool({'numba', 'pyomo', 'highspy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 
 from cellworth.dispatch import by_highs, model, reserve_levels
+from cellworth.dispatch.battery import Battery
 from cellworth.dispatch.by_kernel import plan_beside
 from cellworth.dispatch.one_state import Offers
+from cellworth.dispatch.prices import EnergyPrices, Prices, ReservePrices
 from cellworth.dispatch.problem import Problem
 from cellworth.dispatch.program import compile_model
 from cellworth.dispatch.solve import solve
 from cellworth.dispatch.solver_settings import SolverSettings
-from cellworth.markets.timeline import run_starts
+from cellworth.markets.reserves import reserve_rules
+from cellworth.markets.timeline import HOUR_US, Timeline, run_starts
 from tests.dispatch import random_problems as draw
 
 ENERGY = ["day_ahead", "intraday", "imbalance", "afrr_energy"]
@@ -94,12 +97,12 @@ def test_the_kernel_chooses_whole_lots_as_well_as_the_model(seed):
     assert optimum.settlement.value_eur == pytest.approx(value(problem, HIGHS), rel=1e-6, abs=1e-3)
 
 
-def with_afrr(seed, limits):
+def with_afrr(seed):
     """FCR in blocks of two hours, under aFRR in blocks of four."""
     rng = np.random.default_rng(seed)
-    battery = draw.battery(rng, limits).replace(self_discharge_per_day=0)
+    battery = draw.battery(rng, limits=False).replace(self_discharge_per_day=0)
     markets = {"afrr_energy": 0} | dict.fromkeys(draw.some(rng, ENERGY, 3))
-    prices = draw.prices(rng, markets, ["fcr", "afrr_up", "afrr_down"], battery.power_mw)
+    prices = draw.prices(rng, markets, ["fcr", "afrr_up", "afrr_down"], battery.power_mw, 6)
     reserves = dict(prices.reserves)
     for product in ("afrr_up", "afrr_down"):
         own = reserves[product]
@@ -113,7 +116,7 @@ def with_afrr(seed, limits):
 
 @pytest.mark.parametrize("seed", SEEDS[:10])
 def test_the_kernel_stacks_afrr_capacity_and_energy_as_well_as_the_model(seed):
-    problem = with_afrr(seed, limits=False)
+    problem = with_afrr(seed)
     optimum = solve(problem)
     assert (optimum.plan.solver, optimum.gap < 1e-6) == ("kernel", True)
     assert optimum.settlement.value_eur == pytest.approx(value(problem, HIGHS), rel=1e-6, abs=1e-3)
@@ -121,7 +124,7 @@ def test_the_kernel_stacks_afrr_capacity_and_energy_as_well_as_the_model(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:6])
 def test_a_cycle_budget_beside_afrr_is_kept_and_bounded(seed):
-    problem = with_afrr(seed, limits=False)
+    problem = with_afrr(seed)
     power = problem.battery.power_mw
     battery = problem.battery.replace(
         energy_mwh=2 * power, max_cycles_per_year=700, initial_soc=0.5
@@ -173,3 +176,47 @@ def test_the_search_for_long_problems_brackets_the_optimum(seed, monkeypatch):
     found = by_highs.settle(problem, plan.schedule).value_eur
     slack = 1e-3 + 1e-6 * abs(exact)
     assert found - slack <= exact <= plan.bound_eur + slack
+
+
+def two_hours_on_afrr():
+    """10 MW both ways need 20.03 MWh, so 19 of the 20 lots fit."""
+    steps = Timeline(draw.START_US + HOUR_US * np.arange(9))
+    price, unlimited, block = np.full(8, 10.0), np.full(8, np.inf), np.zeros(8, int)
+    reserves = {
+        product: ReservePrices(price, unlimited, block, reserve_rules("NL", product))
+        for product in ("afrr_up", "afrr_down")
+    }
+    battery = Battery(power_mw=10, energy_mwh=20, initial_soc=0.5)
+    return Problem(battery, Prices(steps, {}, reserves))
+
+
+def test_the_relaxation_holds_only_the_lots_that_fit():
+    problem = two_hours_on_afrr()
+    program, _ = compile_model(model.build_model(problem, np.zeros(8, bool)))
+    assert program.relaxed().solve(60).value == pytest.approx(19 * 8 * 10)
+    assert value(problem) == pytest.approx(19 * 8 * 10)
+
+
+def test_rounding_adds_the_lot_that_fits():
+    problem = two_hours_on_afrr()
+    rounded_down = dict.fromkeys(problem.prices.reserves, np.full(8, 9.0))
+    held, _ = reserve_levels.levels_above(Offers(problem), rounded_down).best(toll=0)
+    assert (held["afrr_up"] + held["afrr_down"]).tolist() == [19] * 8
+
+
+def test_the_kernel_refuses_bids_beyond_the_power():
+    problem = two_hours_on_afrr()
+    problem = replace(problem, battery=problem.battery.replace(charge_power_mw=2))
+    assert plan_beside(Offers(problem), {"afrr_down": np.full(8, 3.0)}) is None
+
+
+def test_a_bid_across_midnight_fits_the_faded_store():
+    problem = two_hours_on_afrr()
+    # Energy is free until midnight and dear after, so the store is as full as the bid allows.
+    price = np.repeat([0.0, 20.0], 4)
+    prices = replace(problem.prices, energy={"day_ahead": EnergyPrices.per_step(price, price)})
+    battery = problem.battery.replace(calendar_life_years=1)
+    fixed = {"afrr_up": 0, "afrr_down": 5}
+    flows = solve(Problem(battery, prices, fixed_mw=fixed), HIGHS).settlement.flows
+    faded = 20 * (1 - 0.2 / 365.25)
+    assert flows.usable_mwh[3] == pytest.approx(faded - 5 * battery.efficiency_in)

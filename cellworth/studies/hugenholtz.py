@@ -156,9 +156,11 @@ FIGURES = (
         "flow_2030_margin_pct", _margin, 16.1, 0.3, _FORESIGHT, technologies=["vanadium_flow_2030"]
     ),
     *(
-        Figure.both_ways(f"{name}_{what}", compute, *published, _FORESIGHT, technology=technology)
+        Figure.both_ways(
+            f"{name}_{what}", compute, value, within, _FORESIGHT, technology=technology
+        )
         for name, technology, c_rate, margin in TECHNOLOGY_RESULTS
-        for what, compute, published in (
+        for what, compute, (value, within) in (
             ("best_c_rate", _best_c_rate, c_rate),
             ("half_year_margin_pct", _half_year_margin, margin),
         )

@@ -10,6 +10,7 @@ from assets import studies
 from assets.materialize import materialize
 from assets.prices import merged_prices, ranked_items
 from assets.publish import publish
+from assets.survey import survey
 from cellworth.config import Config
 from cellworth.studies.library import Library
 from cellworth.studies.reproduce import Reproduction, reproduce
@@ -19,6 +20,7 @@ from pipelines.output import print_rows
 from pipelines.terminal import warn
 from resources.files import write_text
 from resources.home import Home
+from resources.report import write_reports
 from resources.store import WHOLE, Partition, Store
 
 _COLUMNS = (
@@ -61,6 +63,7 @@ def run_reproduce(home: Home, form: str) -> int:
         write_text(studies.results_file(home.path), json.dumps(rows, indent=1))
         materialize(studies.STEP, config, store, WHOLE)
     publish(config, store)
+    write_reports(home, behind=any(state.stale for state in survey(config, store)))
     if lacks_prices:
         warn(_WAY_OUT)
     warn(f"Published study_results, with a note on each figure, in {home.database}")

@@ -34,6 +34,7 @@ def test_a_study_runs_on_an_import_outside_the_configuration_and_the_rest_say_wh
 
     stored = ask(home, "select figure, reproduced, generated from study_results order by position")
     assert stored == [(name, row["reproduced"], False) for name, row in rows.items()]
+    assert "gap_1h_2022" in (home.reports / "index.html").read_text(encoding="utf-8")
     states = survey(home.config(), Store(home))
     assert [state.stale for state in states if state.plan.step.name == "study_results"] == [False]
 

@@ -2,19 +2,15 @@
 
 from collections import defaultdict
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 
-from assets.step import Frames, Reach, Step, Task
+from assets.step import Frames, Reach, Step, Task, file_digest
 from cellworth.config import Config
 from cellworth.dispatch.battery import Battery
-from cellworth.errors import InputError
 from cellworth.finance.case import Case, Variant
 from cellworth.finance.tariffs import TARIFF_ZONE
-from cellworth.finance.terms import CaseFile
 from cellworth.finance.usage import draw_mw, summarise
-from cellworth.formats.read import read_bytes
 from cellworth.markets.data import MarketData
 from cellworth.strategies.base import BaseStrategy
 from cellworth.strategies.optimal_settings import OptimalStrategy
@@ -26,7 +22,6 @@ from cellworth.tables.finance import (
     DISPATCH_RESPONSES,
     SCHEDULE_SUMMARIES,
 )
-from resources.files import digest
 from resources.store import Partition
 
 _SCHEDULES = {"optimal": OPTIMAL_DISPATCH.name, "mpc": MPC_DISPATCH.name}
@@ -50,14 +45,6 @@ def _ceiling_of(strategy: BaseStrategy) -> OptimalStrategy:
     """The optimum under the settings that bind a strategy, whatever its method."""
     shared = BaseStrategy.model_fields.keys() - {"method"}
     return OptimalStrategy(**{name: getattr(strategy, name) for name in shared})
-
-
-def _file_digest(folder: Path, file: CaseFile | None) -> str | None:
-    """A file that cannot be read fails when it is used, so that prices still refresh."""
-    try:
-        return None if file is None else digest(read_bytes(folder / file.path))
-    except InputError:
-        return None
 
 
 def _summary_tasks(config: Config, partition: Partition) -> list[Task]:
@@ -135,7 +122,7 @@ def _curve_task(config: Config, variant: Variant) -> Task:
     return Task(
         compute,
         reads={},
-        settings=(battery, strategy, file, _file_digest(config.folder, file)),
+        settings=(battery, strategy, file, file_digest(config.folder, file.path)),
         key={"curve": file.label(case.zone), "battery": variant.battery, "strategy": case.strategy},
     )
 
@@ -163,7 +150,7 @@ def _case_task(config: Config, name: str, case: Case) -> Task:
             variant.case,
             config.batteries[variant.battery],
             config.strategies.get(variant.case.strategy or ""),
-            _file_digest(config.folder, variant.case.revenue_file),
+            (file := variant.case.revenue_file) and file_digest(config.folder, file.path),
         )
         for variant in variants
     ]

@@ -3,11 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from pathlib import Path
 
 import pandas as pd
 
 from cellworth.config import Config
+from cellworth.errors import InputError
+from cellworth.formats.read import read_bytes
 from cellworth.tables.schema import Table
+from resources.files import digest
 from resources.store import Partition
 
 Frames = Mapping[str, pd.DataFrame]
@@ -70,3 +74,16 @@ class Step:
     @property
     def stored_tables(self) -> tuple[Table, ...]:
         return (*self.tables, self.findings) if self.findings else self.tables
+
+
+def file_digest(folder: Path, name: str | None) -> str | None:
+    """Stands in a task's `settings` for a file that the configuration names.
+
+    One that cannot be read is reported by the task that needs it, not by every command.
+    """
+    if name is None:
+        return None
+    try:
+        return digest(read_bytes(folder / name))
+    except InputError:
+        return "unreadable"

@@ -8,7 +8,7 @@ from functools import lru_cache
 import pandas as pd
 
 from cellworth.config import Config
-from cellworth.errors import NoDataError
+from cellworth.errors import InputError, NoDataError
 from cellworth.formats.options import ReadOptions
 from cellworth.formats.read import Reading, read_content
 from cellworth.quality.false_rows import without_false_rows
@@ -24,11 +24,16 @@ from resources.store import Partition, content_digest
 
 
 def make_receipt(
-    reading: Reading, name: str, options: ReadOptions, source: str = FILE_SOURCE
+    reading: Reading,
+    name: str,
+    options: ReadOptions,
+    source: str = FILE_SOURCE,
+    base_url: str | None = None,
 ) -> Receipt:
     contents = [table + content_digest(rows) for table, rows in sorted(reading.tables.items())]
     return Receipt(
         source=source,
+        base_url=base_url,
         name=name,
         layout=reading.layout,
         options=options.model_dump(mode="json", exclude_defaults=True),
@@ -64,7 +69,13 @@ def _spans(table: str, rows: pd.DataFrame) -> dict[str, list[tuple[datetime, dat
 
 
 def take_reply(
-    home: Home, source: str, partition: Partition, content: bytes, name: str, options: ReadOptions
+    home: Home,
+    source: str,
+    partition: Partition,
+    content: bytes,
+    name: str,
+    options: ReadOptions,
+    base_url: str | None = None,
 ) -> tuple[Receipt, tuple[str, ...]]:
     """Keeps a service's reply for one partition, and gives its receipt and notes."""
     reading = read_content(content, name, options)
@@ -72,7 +83,7 @@ def take_reply(
     tables = {table: rows for table, rows in tables.items() if len(rows)}
     if not tables:
         raise NoDataError(f"{name} holds nothing for {partition}.")
-    receipt = make_receipt(replace(reading, tables=tables), name, options, source)
+    receipt = make_receipt(replace(reading, tables=tables), name, options, source, base_url)
     if item := RawArchive(home).keep_reply(partition, content, receipt):
         for table, rows in tables.items():
             remember_rows(item, table, rows.assign(source=source))
@@ -119,8 +130,14 @@ def _within(rows: pd.DataFrame, partition: Partition) -> pd.DataFrame:
 
 @lru_cache(maxsize=8)  # one file often feeds several tables and years in a row
 def _read_again(item: Item) -> Mapping[str, pd.DataFrame]:
-    receipt = item.receipt
+    receipt, content = item.receipt, item.content()
     try:
-        return read_content(item.content(), receipt.name, ReadOptions(**receipt.options)).tables
+        return read_content(content, receipt.name, ReadOptions(**receipt.options)).tables
     except NoDataError:
         return {}  # under today's settings
+    except InputError as error:  # a later release may be stricter than the one that kept it
+        is_file = receipt.source == FILE_SOURCE
+        way_out = f"run `cellworth withdraw {int(item.id)}`" if is_file else "remove that folder"
+        raise InputError(
+            f"{item.folder} no longer reads. {error} To go on without it, {way_out}."
+        ) from None

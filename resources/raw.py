@@ -4,6 +4,7 @@ An item is a folder with the content and a receipt. Files live in `raw/files/`; 
 never span market years, in `raw/<source>/<zone>/<year>/`.
 """
 
+import hashlib
 import os
 import re
 import shutil
@@ -45,17 +46,35 @@ class Holding(BaseModel):
 
 
 class Receipt(BaseModel):
-    """`digest` covers what was read from the content, so the same data is never kept twice."""
+    """`digest` covers what was read from the content, so the same data is never kept twice.
+
+    `base_url` is where a reply came from. The archive fills in `content_sha256`.
+    """
 
     model_config = ConfigDict(frozen=True)
 
     source: str
+    base_url: str | None = None
     name: str
     layout: str
     options: dict[str, Any]
     received_utc: datetime
     digest: str
+    content_sha256: str | None = None
     holdings: tuple[Holding, ...]
+
+    def overlaps(self, other: "Receipt") -> bool:
+        return any(
+            (a.table, a.zone) == (b.table, b.zone)
+            and a.start_utc < b.end_utc
+            and b.start_utc < a.end_utc
+            and not a.spans.keys().isdisjoint(b.spans)
+            for a in self.holdings
+            for b in other.holdings
+        )
+
+    def is_for(self, content: bytes) -> bool:
+        return self.content_sha256 in (None, _sha256(content))
 
 
 @dataclass(frozen=True)
@@ -74,9 +93,12 @@ class Item:
 
     def content(self) -> bytes:
         path = self.folder / _safe_name(self.receipt.name)
-        if not path.is_file():
-            raise InputError(f"{path} is missing. Restore it, or remove the folder it was in.")
-        return path.read_bytes()
+        if path.is_file() and self.receipt.is_for(content := path.read_bytes()):
+            return content
+        raise InputError(
+            f"{path} is missing or has been changed. Restore it, or remove its folder and bring "
+            "the data in again."
+        )
 
     def holds(self, partition: Partition, table: str | None = None) -> bool:
         return any(
@@ -93,18 +115,23 @@ class RawArchive:
         """Every import, withdrawn ones too, oldest first."""
         return _items(self.home.raw / FILE_SOURCE)
 
+    def files_in_use(self) -> list[Item]:
+        return [item for item in self.files() if not item.withdrawn]
+
     def items(self, source: str, partition: Partition) -> list[Item]:
         """What counts for a partition from one source, oldest first."""
-        found = _items(self._folder(source, partition))
-        if source != FILE_SOURCE:
-            return found  # replies are filed by partition, and never withdrawn
-        return [item for item in found if item.holds(partition) and not item.withdrawn]
+        if source == FILE_SOURCE:
+            return [item for item in self.files_in_use() if item.holds(partition)]
+        return _items(self._folder(source, partition))
 
     def keep_file(self, content: bytes, receipt: Receipt) -> tuple[Item, bool]:
-        """The stored item, and whether it is new."""
+        """The stored item, and whether it is new.
+
+        Another file with the same prices is new: as the later import, it must win overlaps.
+        """
         with self.home.lock("raw"):
-            for item in self.files():
-                if item.receipt.digest == receipt.digest and not item.withdrawn:
+            for item in self.files_in_use():
+                if item.receipt.digest == receipt.digest and item.receipt.is_for(content):
                     return item, False
             return _keep(self.home.raw / FILE_SOURCE, content, receipt), True
 
@@ -112,19 +139,22 @@ class RawArchive:
         """None if the reply only repeats the latest word on its period."""
         folder = self._folder(receipt.source, partition)
         with self.home.lock("raw"):
-            rivals = [item for item in _items(folder) if _overlap(item.receipt, receipt)]
+            rivals = [item for item in _items(folder) if item.receipt.overlaps(receipt)]
             if rivals and rivals[-1].receipt.digest == receipt.digest:
                 return None
             return _keep(folder, content, receipt)
 
     def withdraw(self, id_or_name: str) -> Item:
         """Stops an import from counting. Its content stays."""
-        active = [item for item in self.files() if not item.withdrawn]
+        active = self.files_in_use()
         found = [i for i in active if id_or_name.zfill(len(i.id)) == i.id]
         found = found or [i for i in active if i.receipt.name == Path(id_or_name).name]
         if not found:
             hint = suggestion(id_or_name, (item.receipt.name for item in active))
-            raise InputError(f"No import has the number or name '{id_or_name}'. {hint}")
+            raise InputError(
+                f"No import in use has the number or name '{id_or_name}'; `cellworth imports` "
+                f"lists them. {hint}"
+            )
         if len(found) > 1:
             numbers = ", ".join(str(int(item.id)) for item in found)
             raise InputError(f"Several imports are named '{id_or_name}'. Give one of {numbers}.")
@@ -132,20 +162,11 @@ class RawArchive:
         return found[0]
 
     def _folder(self, source: str, partition: Partition) -> Path:
-        if source == FILE_SOURCE:
-            return self.home.raw / source
         return self.home.raw / source / partition.zone / str(partition.year)
 
 
-def _overlap(one: Receipt, other: Receipt) -> bool:
-    return any(
-        a.table == b.table
-        and a.start_utc < b.end_utc
-        and b.start_utc < a.end_utc
-        and not a.spans.keys().isdisjoint(b.spans)
-        for a in one.holdings
-        for b in other.holdings
-    )
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def _numbered(folder: Path) -> list[str]:
@@ -180,6 +201,7 @@ def _safe_name(name: str) -> str:
 
 
 def _keep(folder: Path, content: bytes, receipt: Receipt) -> Item:
+    receipt = receipt.model_copy(update={"content_sha256": _sha256(content)})
     number = max(map(int, _numbered(folder)), default=0) + 1
     draft = folder / ".draft"
     shutil.rmtree(draft, ignore_errors=True)

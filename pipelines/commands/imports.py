@@ -6,13 +6,16 @@ from pathlib import Path
 
 from cellworth.config import Config
 from cellworth.formats.options import ReadOptions
-from cellworth.formats.read import read_bytes, read_content
+from cellworth.formats.read import Reading, read_bytes, read_content
+from cellworth.quality.false_rows import without_false_rows
 from cellworth.quality.finding import local
+from cellworth.tables.registry import TABLES
 from pipelines.terminal import print_table, say
-from resources.files import digest
 from resources.home import Home
 from resources.intake import make_receipt
 from resources.raw import Holding, Item, RawArchive, Receipt
+
+_MOST_FINDINGS = 3
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,22 @@ class ReadFile:
 
 
 def read_file(content: bytes, name: str, options: ReadOptions) -> ReadFile:
+    name = name.encode(errors="replace").decode()  # a file's name need not be valid text
     reading = read_content(content, name, options)
-    receipt = make_receipt(reading, name, options)
-    # Another file with the same prices is a new import: as the later one, it must win overlaps.
-    identity = {"digest": digest(receipt.digest.encode() + content)}
-    return ReadFile(content, receipt.model_copy(update=identity), reading.notes)
+    notes = (*reading.notes, *_false_row_lines(reading))
+    return ReadFile(content, make_receipt(reading, name, options), notes)
+
+
+def _false_row_lines(reading: Reading) -> list[str]:
+    """A wrong --unit shows here, while the user can still mend it."""
+    lines = [
+        f"{zone}: {finding.detail}"
+        for table, rows in reading.tables.items()
+        for zone, part in rows.groupby("zone")
+        for finding in without_false_rows(TABLES[table], part, "this file")[1]
+    ]
+    more = len(lines) - _MOST_FINDINGS
+    return lines[:_MOST_FINDINGS] + [f"There are {more} more such stretches."] * (more > 0)
 
 
 def import_files(home: Home, paths: Sequence[Path], options: ReadOptions, dry_run: bool) -> None:
@@ -36,19 +50,41 @@ def import_files(home: Home, paths: Sequence[Path], options: ReadOptions, dry_ru
     files = [read_file(read_bytes(path), path.name, options) for path in paths]
     any_new = False
     for file in files:
-        outcome = "not kept (dry run)"
+        item, outcome = None, "not kept (dry run)"
         if not dry_run:
             item, is_new = RawArchive(home.create()).keep_file(file.content, file.receipt)
             outcome = f"{'kept' if is_new else 'already kept'} as import {int(item.id)}"
             any_new |= is_new
         say(f"{file.receipt.name}: {file.receipt.layout}; {outcome}")
-        for line in (*describe(file.receipt, config), *file.notes):
+        for line in describe(file, item, home, config):
             say(f"  {line}")
     if any_new:
         say("Next: `cellworth run`, or `cellworth run --offline`.")
 
 
-def describe(receipt: Receipt, config: Config) -> Iterator[str]:
+def describe(file: ReadFile, kept_as: Item | None, home: Home, config: Config) -> Iterator[str]:
+    yield from _holding_lines(file.receipt, config)
+    yield from file.notes
+    for other in RawArchive(home).files_in_use():
+        if other != kept_as:
+            yield from _rival_lines(file, other, kept_as is None or kept_as.id > other.id)
+
+
+def _rival_lines(file: ReadFile, other: Item, is_later: bool) -> Iterator[str]:
+    number, receipt = int(other.id), other.receipt
+    withdraw = f"`cellworth withdraw {number}`"
+    if receipt.is_for(file.content):
+        if receipt.digest != file.receipt.digest:
+            yield (
+                f"Import {number} is the same file read with other options, and still counts. "
+                f"If those were a mistake, run {withdraw}."
+            )
+    elif receipt.overlaps(file.receipt):
+        verdict = "This file wins there." if is_later else f"That wins there, until {withdraw}."
+        yield f"Overlaps import {number}, {receipt.name}. {verdict}"
+
+
+def _holding_lines(receipt: Receipt, config: Config) -> Iterator[str]:
     """What a file holds, and what to change for the parts that will not be used."""
     in_zones = [held for held in receipt.holdings if held.zone in config.zones]
     shown = in_zones or receipt.holdings

@@ -61,12 +61,14 @@ def _take(home: Home, path: Path, zone: str | None) -> Delivery:
     except InputError as error:
         moved = _move(path, home.inbox / "refused")
         advice = "A folder such as inbox/NL/ gives a zone; other options need `cellworth import`."
-        moved.with_name(f"{moved.name}.why.txt").write_text(f"{error}\n{advice}\n", "utf-8")
+        moved.with_name(f"{moved.name}.why.txt").write_text(
+            f"{error}\n{advice}\n", "utf-8", "replace"
+        )
         return Delivery(f"Refused, and moved to {moved.parent}: {error}", refused=True)
     item, _ = RawArchive(home).keep_file(file.content, file.receipt)
     _move(path, home.inbox / "imported")
-    lines = (f"{path.name} is import {int(item.id)}", *describe(file.receipt, home.config()))
-    return Delivery("\n  ".join((*lines, *file.notes)), refused=False)
+    lines = (f"{path.name} is import {int(item.id)}", *describe(file, item, home, home.config()))
+    return Delivery("\n  ".join(lines), refused=False)
 
 
 def _changed(path: Path) -> float:

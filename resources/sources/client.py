@@ -1,6 +1,7 @@
 """What all clients share: keys, retries, and the words for a refusal."""
 
 import html
+import json
 import os
 import re
 import time
@@ -11,6 +12,7 @@ from urllib.parse import quote, quote_plus
 
 from tenacity import RetryCallState, Retrying, retry_if_result, stop_after_attempt
 
+from cellworth.formats.containers import unzip
 from cellworth.source_settings import ServiceSettings
 from resources.sources.feeds import Feed, Window
 from resources.sources.http import Reply, Request, exchange
@@ -106,26 +108,37 @@ class Client(ABC):
             )
         if reply.status != 200:
             raise FetchError(f"gave {self._described(reply)}.")
-        body = reply.body
-        for secret in self._secrets:
-            if len(secret) >= _SHORTEST_KEY_IN_DATA:
-                body = body.replace(secret.encode(), _HIDDEN.encode())
-        return body
+        return self.without_keys(reply.body, _SHORTEST_KEY_IN_DATA)
 
     def keep_secret(self, secret: str) -> None:
         self._secrets.append(secret)
 
     def hide(self, text: str) -> str:
         """Services quote the request in their errors."""
-        for secret in sorted(filter(None, self._secrets), key=len, reverse=True):
-            for spelling in (
-                secret,
-                quote(secret, safe=""),
-                quote_plus(secret),
-                html.escape(secret),
-            ):
-                text = text.replace(spelling, _HIDDEN)
+        for spelling in self._spellings(shortest=1):
+            text = text.replace(spelling, _HIDDEN)
         return text
+
+    def without_keys(self, body: bytes, shortest: int) -> bytes:
+        keys = [spelling.encode() for spelling in self._spellings(shortest)]
+        if keys and body.startswith(b"PK"):
+            if any(key in member for member in unzip(body).values() for key in keys):
+                raise FetchError("sent a zip that repeats the key, and so cannot be kept.")
+            return body
+        for key in keys:
+            body = body.replace(key, _HIDDEN.encode())
+        return body
+
+    def _spellings(self, shortest: int) -> list[str]:
+        """Each key as a form, a page or JSON would repeat it, the longest first."""
+        found = {
+            spelling
+            for key in self._secrets
+            if len(key) >= shortest
+            for in_json in [json.dumps(key)[1:-1]]
+            for spelling in (key, quote(key, safe=""), quote_plus(key), html.escape(key), in_json)
+        }
+        return sorted(found, key=len, reverse=True)
 
     @property
     def _variables(self) -> str:

@@ -4,10 +4,12 @@ import re
 from collections import deque
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 from cellworth.config import Config
 from cellworth.errors import InputError, NoDataError
 from cellworth.formats.options import ReadOptions
+from resources.files import replacing
 from resources.home import Home
 from resources.intake import take_reply
 from resources.raw import Receipt
@@ -23,6 +25,7 @@ from resources.sources.problems import (
     SourceDownError,
     WindowTooLongError,
 )
+from resources.sources.state import state_path
 from resources.sources.throttle import Throttle
 from resources.store import Partition
 
@@ -137,15 +140,28 @@ class _FeedFetch:
         options = ReadOptions(zone=zone, **client.settings.read_options)
         suffix = next((s for start, s in _SUFFIXES.items() if content.startswith(start)), ".txt")
         name = f"{self.feed.name} {window}{suffix}"
+        home, address = client.throttle.home, client.settings.base_url
         try:
             receipt, notes = take_reply(
-                client.throttle.home, client.name, self.partition, content, name, options
+                home, client.name, self.partition, content, name, options, address
             )
         except NoDataError as nothing:
             self.notes += _LEFT_OUT.findall(str(nothing))
             return None
+        except InputError as error:
+            raise InputError(
+                f"{error} The latest such reply is {self._set_aside(content)}"
+            ) from None
         self.notes += notes
         return receipt
+
+    def _set_aside(self, content: bytes) -> Path:
+        """Only the reply itself shows whether a service is unwell or has changed its layout."""
+        name = f"{self.partition.zone}-{self.partition.year}-{self.feed.name}".replace(" ", "-")
+        path = state_path(self.client.throttle.home, self.client.name, name, ".unreadable")
+        with replacing(path) as draft:
+            draft.write_bytes(self.client.without_keys(content, shortest=1))
+        return path
 
     def _remember(self) -> None:
         """Only a clear answer about an old day is remembered as "no data"."""

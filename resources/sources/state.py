@@ -9,8 +9,8 @@ from resources.files import write_text
 from resources.home import Home
 
 
-def state_path(home: Home, source: str, name: str) -> Path:
-    return home.path / "sources" / source / f"{name}.json"
+def state_path(home: Home, source: str, name: str, suffix: str = ".json") -> Path:
+    return home.path / "sources" / source / f"{name}{suffix}"
 
 
 class State(BaseModel):

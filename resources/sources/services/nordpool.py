@@ -74,7 +74,8 @@ class NordPool(Client):
 
     def _log_in(self) -> str:
         # The client's name and secret are the same for all customers.
-        secret = self.credential("NORDPOOL_CLIENT_SECRET") or self.settings.client_id
+        own_secret = self.credential("NORDPOOL_CLIENT_SECRET")
+        secret = own_secret or self.settings.client_id
         basic = b64encode(f"{self.settings.client_id}:{secret}".encode()).decode()
         form = {
             "grant_type": "password",
@@ -82,6 +83,7 @@ class NordPool(Client):
             "username": self.credential("NORDPOOL_USERNAME"),
             "password": os.environ["NORDPOOL_PASSWORD"],  # spaces may be part of it
         }
+        self.keep_secret(own_secret)
         self.keep_secret(basic)
         headers = {"Authorization": f"Basic {basic}"}
         reply = self.send(Request(self.settings.token_url, headers=headers, form=form))

@@ -109,6 +109,10 @@ def _second_pass(stamps: Stamps, rows: np.ndarray, twice: np.ndarray) -> np.ndar
             "occurs twice as the clocks go back, and the rows are in no order that tells which "
             "is which. Import the file as it was downloaded, or give the times in UTC.",
         )
+    # Joined files repeat the whole day, and a copy of the hour is no second pass.
+    copies = pd.Series(stamps.wall[rows]).groupby(stamps.wall[rows]).transform("size").to_numpy()
+    if len(steps) and 1 < copies[twice].max() <= copies[~twice].min():
+        return repeated[:0]
     if backward > forward:
         repeated = repeated[::-1]
     walls = pd.Series(stamps.wall[repeated])

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from python_calamine import CalamineWorkbook
@@ -31,9 +31,25 @@ class Grid:
     sheet: str | None = None
     place: str = "row"
     first_row: int = 1
+    ends_mid_line: bool = False
 
 
 def text_grid(text: str) -> Grid:
+    return _unwrapped(_split(text))
+
+
+def _unwrapped(grid: Grid) -> Grid:
+    """A spreadsheet that expects another separator puts each whole line in its first column."""
+    if any("".join(row[1:]) for row in grid.rows):
+        return grid
+    try:
+        inner = _split("".join(f"{''.join(row)}\n" for row in grid.rows))
+    except RowError:
+        return grid  # prose, such as a sheet of remarks
+    return replace(inner, sheet=grid.sheet, place=grid.place)
+
+
+def _split(text: str) -> Grid:
     separator = _separator(text)
     lines = max(text.count("\n"), text.count("\r"))
     if lines > MAX_ROWS or lines + text.count(separator) > MAX_CELLS:
@@ -46,7 +62,7 @@ def text_grid(text: str) -> Grid:
         raise _open_quote(len(rows) + 1) from None
     if reader.line_num != len(rows):
         _refuse_swallowed_rows(rows)
-    return Grid(rows, separator)
+    return Grid(rows, separator, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
 def _separator(text: str) -> str:
@@ -72,7 +88,7 @@ def workbook_grids(data: bytes, parts: Mapping[str, bytes], only: str | None) ->
     grids = {grid.sheet or "": grid for grid in _sheets(data)}
     if only is not None and only not in grids:
         raise InputError(f"has no sheet {quoted(only)}. {suggestion(only, grids)}")
-    return list(grids.values()) if only is None else [grids[only]]
+    return [_unwrapped(grid) for name, grid in grids.items() if only in (None, name)]
 
 
 def _sheets(data: bytes) -> list[Grid]:

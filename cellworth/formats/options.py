@@ -1,11 +1,11 @@
 """What a user can say about a file that the file does not say itself."""
 
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
 from cellworth.errors import InputError, suggestion
+from cellworth.formats.time_zones import time_zone_name
 from cellworth.formats.units import UNITS, unit_name
 from cellworth.frozen import Frozen
 from cellworth.markets.products import INTRADAY_PRODUCTS, MARKETS
@@ -28,17 +28,6 @@ def _market(spelling: str) -> str:
     return name
 
 
-def _time_zone(name: str) -> str:
-    name = name.upper() if name.upper() in ("UTC", "CET", "EET") else name
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"'{name}' is no known time zone. Write it like UTC or Europe/Amsterdam."
-        ) from None
-    return name
-
-
 class ReadOptions(Frozen):
     """Kept beside an imported file, so that it reads the same way every time."""
 
@@ -53,7 +42,7 @@ class ReadOptions(Frozen):
         default=None,
         description=f"Unit of the values, if the file does not say: {', '.join(UNITS)}.",
     )
-    time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
+    time_zone: Annotated[str, AfterValidator(time_zone_name)] | None = Field(
         default=None,
         description="Clock of times that carry no offset, such as UTC or Europe/Amsterdam.",
     )

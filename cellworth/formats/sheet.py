@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,37 +12,30 @@ import pandas as pd
 
 from cellworth.errors import InputError
 from cellworth.formats import clock
+from cellworth.formats.body import find_body, refuse_cut_number
 from cellworth.formats.dates import parse_dates
 from cellworth.formats.document import Document
 from cellworth.formats.grids import Grid
 from cellworth.formats.numbers import parse_numbers, proven_decimal
 from cellworth.formats.problems import RowError, counted, quoted, refuse_first
 from cellworth.formats.rows import Rows
-from cellworth.formats.stamps import Stamps, is_stamp, parse_stamps
+from cellworth.formats.stamps import Stamps, parse_stamps
+from cellworth.formats.time_zones import WINTER_CLOCKS, clock_in, is_fixed
 from cellworth.markets.calendar import MARKET_TIME_ZONE
 from cellworth.markets.zones import ZONES, find_zone
 from cellworth.tables.schema import Table
 
 MAX_TITLE_ROWS = 50
-_TOTAL = re.compile(r"(summa|sum|total|totaal|totalt|average|mean):?", re.IGNORECASE)
+_MOST_NOTED_REMARKS = 10
 _AREA_CODE = re.compile(r"(?:[A-Z]{3}\|)?[A-Z]{2}[\w() -]{0,24}|", re.ASCII)
-_CLOCKS = {r"utc|gmt": "UTC", r"ces?t": MARKET_TIME_ZONE, r"ees?t": "Europe/Helsinki"}
+_SYMBOLS = str.maketrans({"€": " eur ", "£": " gbp ", "$": " usd "})
 
 
 @lru_cache(maxsize=4096)
 def heading_key(heading: str) -> str:
     """A heading as layouts match it: `Day-ahead Price [EUR/MWh]` is `day ahead price eur mwh`."""
-    plain = unicodedata.normalize("NFKD", heading[:200].replace("€", " eur ")).lower()
+    plain = unicodedata.normalize("NFKD", heading[:200].translate(_SYMBOLS)).lower()
     return " ".join(re.findall(r"[a-z0-9]+", re.sub("[\u0300-\u036f]", "", plain)))
-
-
-def clock_in(text: str) -> str | None:
-    """The time zone that a text names. Publishers write CET for CET with summer time."""
-    if offset := re.search(r"(?:utc|gmt) ?([-+]) ?0?(1[0-2]|[1-9])(:?00)?\b", text.lower()):
-        # These zones' names have the opposite sign.
-        return f"Etc/GMT{'-' if offset[1] == '+' else '+'}{offset[2]}"
-    key = heading_key(text)
-    return next((z for word, z in _CLOCKS.items() if re.search(rf"\b({word})\b", key)), None)
 
 
 def heading_row(grid: Grid, patterns: Sequence[str]) -> int | None:
@@ -75,12 +67,14 @@ class Sheet:
     ) -> None:
         self.document, self.options, self.note = document, document.options, document.note
         self.grid, self.habits = grid, habits
-        self.title = " ".join(cell for row in grid.rows[:heading_at] for cell in row if cell)
         self.headings = [cell.strip() for cell in grid.rows[heading_at]]
         self.keys = [heading_key(heading) for heading in self.headings]
-        self._body = self._data_rows(heading_at)
-        self.index = pd.Index(list(self._body), dtype="int64")
-        self._check_widths()
+        body = find_body(grid, heading_at, habits.drops_empty_last_cells)
+        self._body, self.index = body.rows, pd.Index(list(body.rows), dtype="int64")
+        titles = (" ".join(filter(None, row)) for row in grid.rows[:heading_at])
+        self.remarks = list(dict.fromkeys((*titles, *body.remarks.values())))
+        for number in list(body.remarks)[:_MOST_NOTED_REMARKS]:
+            self.note(f"Skipped the remark in {grid.place} {number}.")
 
     def matching(self, pattern: str) -> dict[int, re.Match[str]]:
         """Every column whose heading key matches."""
@@ -111,7 +105,9 @@ class Sheet:
         return text.str.replace("[\xa0\u2009\u202f]", " ", regex=True).str.strip()
 
     def numbers(self, which: int | str) -> pd.Series:
-        return parse_numbers(self.text(which), self.options.decimal, self._decimal_for)
+        cells = self.text(which)
+        refuse_cut_number(self.grid, self.column(which), cells)
+        return parse_numbers(cells, self.options.decimal, self._decimal_for)
 
     def optional_text(self, pattern: str) -> pd.Series:
         return self.text(pattern) if self.matching(pattern) else pd.Series("", self.index)
@@ -161,7 +157,9 @@ class Sheet:
 
     def stated_clock(self, which: int | str) -> str | None:
         """The time zone that a column's heading names, as in `MTU (UTC)`."""
-        return clock_in(self.headings[self.column(which)])
+        stated = clock_in(self.headings[self.column(which)])
+        # CET is taken to have summer time, unless the user says that it has none.
+        return None if self.options.time_zone == WINTER_CLOCKS.get(stated or "", "") else stated
 
     def rows(self, table: Table, times: pd.DataFrame, **columns: Any) -> Rows:
         """The rows in `times`, with more columns. Rows whose zone is missing are left out."""
@@ -182,13 +180,19 @@ class Sheet:
         unstated = np.isnat(stamps.offset)
         if given and (stated or not unstated.any()):
             self.note("The file has a clock of its own, so --time-zone was not used.")
-        if stated or given or not unstated.any():
-            return stated or given or "UTC"
+        if stated or not unstated.any():
+            return stated or "UTC"
         own = ZONES[self.options.zone].time_zone if self.options.zone else MARKET_TIME_ZONE
-        for time_zone in (own, MARKET_TIME_ZONE):
-            if clock.skips_spring_hour(stamps, time_zone):
-                self.note(f"Times were read as {time_zone}: they skip that clock's spring hour.")
-                return time_zone
+        shown = next((z for z in (own, MARKET_TIME_ZONE) if clock.skips_spring_hour(stamps, z)), "")
+        if given and shown and is_fixed(given):
+            raise InputError(
+                f"skips the hour that {shown} skips in spring, so its clock has summer time. "
+                "Leave out --time-zone. If that hour is only missing, add it without a value."
+            )
+        if shown and not given:
+            self.note(f"Times were read as {shown}: they skip that clock's spring hour.")
+        if time_zone := given or shown:
+            return time_zone
         raise RowError(
             stamps.cells.index[unstated.argmax()],
             f"{quoted(stamps.cells.iloc[unstated.argmax()])} does not say which clock it is on. "
@@ -211,44 +215,3 @@ class Sheet:
         rows = list(self._body.values())
         sample = [cell.strip() for row in rows[:: len(rows) // 2000 + 1] for cell in row]
         return proven_decimal(pd.Series(sample, dtype="str"))
-
-    def _data_rows(self, heading_at: int) -> dict[int, list[str]]:
-        below = enumerate(self.grid.rows[heading_at + 1 :], self.grid.first_row + heading_at + 1)
-        return {
-            n: row for n, row in below if row and (row[0][:1].isdigit() or self._is_data(n, row))
-        }
-
-    def _is_data(self, number: int, row: list[str]) -> bool:
-        filled = [cell.strip() for cell in row if cell.strip()]
-        if not filled or filled == [heading for heading in self.headings if heading]:
-            return False
-        if _TOTAL.fullmatch(filled[0]) and not any(
-            ":" in cell or is_stamp(cell) for cell in filled[1:]
-        ):
-            return False
-        # A lone word under another heading may be that column's unit, so it is no remark.
-        alone = len(filled) == 1 and re.match(r"[^\W\d]|\D+$", row[0].strip())
-        if alone or re.match("#(?!N/A|#|VALUE|REF)", filled[0]):
-            if len(self.document.notes) < 20:
-                self.note(f"Skipped the remark in {self.grid.place} {number}.")
-            return False
-        return True
-
-    def _check_widths(self) -> None:
-        """A cell too many or too few moves values under the wrong headings."""
-        widths = Counter(map(len, self._body.values()))
-        most = len(self.headings)
-        if len(widths) <= 1 and max(widths, default=0) <= most:
-            return
-        usual, count = widths.most_common(1)[0]
-        # Some tools drop every row's empty last cells; then short rows are common.
-        common = len(self._body) - count > max(1, len(self._body) / 10)
-        least = 0 if common or self.habits.drops_empty_last_cells else min(usual, most)
-        for number, row in self._body.items():
-            if 1 < len(row) < least or "".join(row[most:]).strip():
-                raise RowError(
-                    number,
-                    f"has {len(row)} cells under {most} headings. Check it for a lost cell, or "
-                    "for a decimal comma that is not in quotation marks.",
-                    self.grid.place,
-                )

@@ -12,7 +12,7 @@ OUTPUT_UNITS = {"share": 1.0, "percent": 0.01, "MW": 1.0}
 UNITS = ENERGY_UNITS | RESERVE_UNITS | OUTPUT_UNITS
 
 _IN_HEADINGS = {
-    r"(ct|cents?|eurocents?)( per)? kwh": "ct/kWh",
+    r"((ct|cents?|eurocents?)( eur)?|c eur)( per)? kwh": "ct/kWh",
     r"euro?( per)? ?mwh": "EUR/MWh",
     r"euro?( per)? ?kwh": "EUR/kWh",
     r"euro?( per)? mw( per)? h(our)?": "EUR/MW/h",
@@ -39,7 +39,7 @@ def unit_in(heading_key: str) -> str | None:
 
 
 def foreign_currency_in(heading_key: str) -> str | None:
-    found = re.search(r"\b(sek|nok|dkk|gbp|usd|chf|pln|czk|kr|ore)\b", heading_key)
+    found = re.search(r"\b(sek|nok|dkk|gbp|usd|chf|pln|czk|huf|bgn|kr|ore)\b", heading_key)
     return found[1] if found else None
 
 

@@ -68,6 +68,7 @@ def test_options_survive_being_stored():
     ("heading", "message"),
     [
         ("time,price SEK/MWh", "'SEK' is not EUR"),
+        ("time,price (£/MWh)", "'GBP' is not EUR"),
         ("time,price_eur_per_kwh", "is in EUR/kWh, not EUR/MWh"),
         ("time,SE3 price", "holds SE3, not SE4"),
     ],
@@ -97,8 +98,67 @@ def test_output_above_capacity_needs_a_unit():
 
 
 def test_times_that_only_end_intervals_are_not_taken_for_starts():
-    with pytest.raises(InputError, match="--time-column"):
-        read(series("Period end,EUR/MWh", 1, 2), zone="NL", market="day_ahead")
+    text, options = series("Period end,EUR/MWh", 1, 2), {"zone": "NL", "market": "day_ahead"}
+    with pytest.raises(InputError, match="--step-minutes"):
+        read(text, **options)
+    assert starts(table(text, step_minutes=60, **options))[0] == "2024-05-31 23:00"
+
+
+def test_hours_from_1_to_24_are_ends():
+    text = lines("date,time,EUR/MWh", *(f"2024-06-13,{h}:00,{h}" for h in range(1, 25)))
+    options = {"zone": "NL", "market": "day_ahead", "time_zone": "UTC"}
+    with pytest.raises(InputError, match=r"row 25: .* --end-column and --step-minutes"):
+        read(text, **options)
+    rows = table(text, end_column="time", step_minutes=60, **options)
+    assert starts(rows) == [f"2024-06-13 {hour:02d}:00" for hour in range(24)]
+
+
+def test_numbered_hours_are_not_taken_for_conflicting_rows():
+    text = lines("date,hour,price", "2024-06-13,1,5", "2024-06-13,2,6")
+    with pytest.raises(InputError, match="'date' has dates without a time of day"):
+        read(text, zone="NL", market="day_ahead", value_column="price", time_zone="UTC")
+
+
+@pytest.mark.parametrize("unit", ["c€/kWh", "cent€/kWh", "€ct/kWh"])
+def test_cents_are_not_taken_for_euros(unit):
+    rows = table(series(f"time,Prix ({unit})", 8.5), zone="NL", market="day_ahead", step_minutes=60)
+    assert rows["price_eur_per_mwh"].tolist() == [85]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Prices in SEK/MWh\n" + series("time,price", 1, 2), "converts no currencies"),
+        (series("time,price,unit", "1,SEK/MWh", "2,SEK/MWh"), "converts no currencies"),
+        (series("time,price,unit", "1,EUR/MWh", "2,ct/kWh"), "Give --unit ct/kWh"),
+        (series("time,price,currency", "1,SEK", "2,SEK"), "'SEK' is not EUR"),
+        (series("time,price", 1, 2) + "From here in EUR/kWh\n", "Give --unit EUR/kWh"),
+        (series("time,price,zone", "1,SE3", "2,SE3"), "holds SE3, not SE4"),
+    ],
+)
+@pytest.mark.parametrize("heading", ["price", "DA_price"])
+def test_what_stands_beside_the_prices_is_heeded(text, message, heading):
+    options = {"market": "day_ahead", "unit": "EUR/MWh", "zone": "SE4", "step_minutes": 60}
+    with pytest.raises(InputError, match=message):
+        read(text.replace(",price", f",{heading}"), **options)
+
+
+def spring(heading, *hours):
+    return lines(f"{heading},EUR/MWh", *(f"2024-03-31 0{hour}:00,{hour}" for hour in hours))
+
+
+def test_cet_without_summer_time_can_be_said():
+    text, options = spring("time (CET)", 1, 2, 3), {"zone": "NL", "market": "day_ahead"}
+    with pytest.raises(InputError, match="--time-zone"):
+        read(text, **options)
+    assert starts(table(text, time_zone="UTC+1", **options))[2] == "2024-03-31 02:00"
+
+
+def test_rows_that_skip_the_spring_hour_are_on_no_fixed_clock():
+    options = {"zone": "NL", "market": "day_ahead"}
+    with pytest.raises(InputError, match="its clock has summer time"):
+        read(spring("time", 0, 1, 3), time_zone="UTC", **options)
+    assert starts(table(spring("time (UTC+1/+2)", 0, 1, 3), **options))[2] == "2024-03-31 01:00"
 
 
 def test_a_workbook_with_several_tables_needs_a_sheet():

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from cellworth import InputError
-from tests.formats.samples import dump, lines, local, read, starts, table
+from tests.formats.samples import dump, lines, local, read, starts, table, workbook
 
 CLEAN = lines(
     "time,DA_price",
@@ -29,6 +29,8 @@ RESAVED = {
     "quoted, with tabs": '"' + CLEAN.replace(",", '"\t"').replace("\n", '"\n"')[:-1],
     "padding": CLEAN.replace(",", " , ").upper(),
     "blank rows and a total": CLEAN.replace("\n", "\n,\n") + "Total,-1184.25\n",
+    "whole lines in one cell": '"' + CLEAN.replace("\n", '";;\n"')[:-1],
+    "whole lines in a workbook's cells": workbook(A=[[line] for line in CLEAN.splitlines()]),
     "saved twice": CLEAN + CLEAN,
 }
 
@@ -119,3 +121,32 @@ def test_a_bad_cell_is_refused_with_its_row(old, new, message):
 def test_row_numbers_count_titles_and_blank_rows():
     with pytest.raises(InputError, match=r"prices\.csv, row 5:"):
         read("My prices\n\n" + CLEAN.replace("-1234.5", "x"), zone="NL")
+
+
+@pytest.mark.parametrize(("style", "cut"), [("{:.2f}", 1), ("{:.2f}", 3), ("{}", 4)])
+def test_a_file_cut_within_its_last_number_is_refused(style, cut):
+    values = [style.format(price) for price in [50.5] * 23 + [29.56]]
+    whole = dump(local("2024-01-13", 24), values).rstrip()
+    assert table(whole, zone="NL")["price_eur_per_mwh"].iloc[-1] == 29.56
+    with pytest.raises(InputError, match=r"row 25: .* cut short"):
+        read(whole[:-cut], zone="NL")
+
+
+def test_joined_tables_with_other_headings_are_refused_whichever_comes_first():
+    imbalance = lines("time,Long,Short", *(f"{hour},1,2" for hour in local("2024-02-01", 60)))
+    for joined in (CLEAN + imbalance, imbalance + CLEAN):
+        with pytest.raises(InputError, match="starts a second table"):
+            read(joined, zone="NL")
+
+
+def test_a_copy_of_the_autumn_day_does_not_invent_the_hour_that_it_lacks():
+    once = dump([f"2024-10-27 0{hour}:00" for hour in range(5)])
+    options = {"zone": "NL", "time_zone": "Europe/Amsterdam"}
+    assert starts(table(once + once, **options)) == starts(table(once, **options))
+
+
+def test_joined_elspot_years_must_all_be_in_euros():
+    year = lines("Elspot Prices in EUR/MWh", ",Hours,SYS,SE4", "13-01-2019,00 - 01,40.5,41.5")
+    assert len(table(year + year.replace("2019", "2020"))) == 2
+    with pytest.raises(InputError, match="'SEK' is not EUR"):
+        read(year + year.replace("2019", "2020").replace("EUR", "SEK"))

@@ -9,8 +9,9 @@ from cellworth.errors import InputError
 from cellworth.formats.layout import sheet_layout
 from cellworth.formats.problems import counted, refuse_first
 from cellworth.formats.rows import Rows
-from cellworth.formats.sheet import Habits, Sheet, clock_in
+from cellworth.formats.sheet import Habits, Sheet
 from cellworth.formats.stamps import split_range
+from cellworth.formats.time_zones import clock_in
 from cellworth.markets.products import ACTIVATION_PRODUCTS, RESERVE_PRODUCTS
 from cellworth.markets.zones import zone_code
 from cellworth.tables.prices import ACTIVATION_PRICES, DAY_AHEAD_PRICES, RESERVE_PRICES
@@ -38,7 +39,9 @@ def _zone(sheet: Sheet) -> dict[str, pd.Series | str]:
         return {"zone": sheet.zones("area")}
     named = sheet.matching(r"(?:.* )?(?:bzn|sca|cta|mba) (.+)").values()
     # A workbook has the area in its title instead.
-    areas = {match[1] for match in named} or set(re.findall(r"BZN\|([\w-]+)", sheet.title))
+    areas = {match[1] for match in named} or set(
+        re.findall(r"BZN\|([\w-]+)", " ".join(sheet.remarks))
+    )
     if len(areas) > 1:
         raise InputError("has columns for several areas. Export one area at a time.")
     return {"zone": zone_code(areas.pop().upper())} if areas else {}

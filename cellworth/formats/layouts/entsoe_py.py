@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cellworth.formats.layout import sheet_layout
+from cellworth.formats.layouts.plain_columns import ZONE_HEADING
+from cellworth.formats.layouts.value_units import column_unit, converted
 from cellworth.formats.rows import Rows
 from cellworth.formats.sheet import Sheet
-from cellworth.formats.units import ENERGY_UNITS, factor
+from cellworth.formats.units import ENERGY_UNITS
 from cellworth.tables.prices import DAY_AHEAD_PRICES, IMBALANCE_PRICES
 
 _DAY_AHEAD = "da price"
@@ -16,13 +18,18 @@ _DAY_AHEAD = "da price"
 def _times(sheet: Sheet) -> pd.DataFrame:
     named = sheet.matching("time|timestamp|datetime") or sheet.matching("unnamed 0|")
     column = next(iter(named), 0)
-    return sheet.times(sheet.stamps(sheet.text(column)), time_zone=sheet.stated_clock(column))
+    stamps, zones = sheet.stamps(sheet.text(column)), sheet.optional_text(ZONE_HEADING)
+    times = sheet.times(stamps, time_zone=sheet.stated_clock(column), series=zones)
+    # People add a column of zones when they join several.
+    return times.assign(zone=sheet.zones(ZONE_HEADING)) if sheet.matching(ZONE_HEADING) else times
 
 
-def _prices(sheet: Sheet, column: str) -> pd.Series:
+def _prices(sheet: Sheet, heading: str) -> pd.Series:
     if sheet.options.unit is None:
         sheet.note("Prices were read as EUR/MWh, the unit that entsoe-py returns.")
-    return (sheet.numbers(column) * factor(sheet.options.unit or "EUR/MWh", ENERGY_UNITS)).round(9)
+    column = sheet.column(heading)
+    unit = column_unit(sheet, column, ENERGY_UNITS, usual="EUR/MWh")
+    return converted(sheet, column, unit, ENERGY_UNITS)
 
 
 def _imbalance(sheet: Sheet) -> Iterator[Rows]:

@@ -78,11 +78,13 @@ def _elspot(sheet: Sheet) -> Iterator[Rows]:
 
 
 def _require_elspot_euros(sheet: Sheet, prices: pd.DataFrame) -> None:
-    if stated := re.search(r"\b(\w{3})/MWh", sheet.title, re.IGNORECASE):
-        sheet.require_euros(stated[1])
-    elif sheet.options.unit == "EUR/MWh":
+    # Years that were joined have a title each.
+    stated = re.findall(r"\b(\w{3})/MWh", " ".join(sheet.remarks), re.IGNORECASE)
+    for currency in stated:
+        sheet.require_euros(currency)
+    if stated or sheet.options.unit == "EUR/MWh":
         return
-    elif prices.shape[1] >= 5 and prices.median().max() < _ONLY_EUROS_BELOW:
+    if prices.shape[1] >= 5 and prices.median().max() < _ONLY_EUROS_BELOW:
         sheet.note("The title with the currency is gone; prices this low can only be EUR/MWh.")
     else:
         raise InputError(

@@ -7,23 +7,17 @@ import numpy as np
 import pandas as pd
 
 from cellworth.errors import InputError
+from cellworth.formats.clock import MINUTE
 from cellworth.formats.document import Document
 from cellworth.formats.layout import Layout, read_grid
 from cellworth.formats.layouts.plain_columns import Columns, find_heading
+from cellworth.formats.layouts.value_units import column_unit, converted
 from cellworth.formats.options import FILE_MARKETS, TECHNOLOGIES
-from cellworth.formats.problems import quoted
+from cellworth.formats.problems import quoted, refuse_first
 from cellworth.formats.rows import Rows, hours
 from cellworth.formats.sheet import Sheet
-from cellworth.formats.stamps import split_range
-from cellworth.formats.units import (
-    ENERGY_UNITS,
-    OUTPUT_UNITS,
-    PER_ROW,
-    RESERVE_UNITS,
-    factor,
-    foreign_currency_in,
-    unit_in,
-)
+from cellworth.formats.stamps import Stamps, split_range
+from cellworth.formats.units import ENERGY_UNITS, OUTPUT_UNITS, PER_ROW, RESERVE_UNITS, unit_in
 from cellworth.markets.zones import find_zone
 from cellworth.tables import prices
 from cellworth.tables.registry import TABLES
@@ -71,14 +65,46 @@ def _read_sheet(sheet: Sheet) -> Iterator[Rows]:
 
 def _times(sheet: Sheet, columns: Columns) -> pd.DataFrame:
     """Each row's interval, and its zone if a column gives it."""
-    start, end, zone = columns.start(), columns.end(), columns.zone()
-    cells = [columns.stamp_text(column) for column in (start, end) if column is not None]
-    if end is None and re.search(" [-\u2013] ", cells[0].iloc[0]):
-        cells = list(split_range(cells[0]))
-    first, *last = (sheet.stamps(side) for side in cells)
+    end, zone = columns.end(), columns.zone()
+    start = columns.start(end)
     series = None if zone is None else sheet.text(zone)
-    times = sheet.times(first, last[0] if last else None, sheet.stated_clock(start), series)
+    if start is not None:
+        first, last = _from_starts(sheet, columns, start, end)
+        times = sheet.times(first, last, sheet.stated_clock(start), series)
+    else:
+        assert end is not None
+        first, last = _from_ends(sheet, columns.stamp_text(end))
+        times = sheet.times(first, last, sheet.stated_clock(end), series)
     return times if zone is None else times.assign(zone=sheet.zones(zone))
+
+
+def _from_starts(
+    sheet: Sheet, columns: Columns, start: int, end: int | None
+) -> tuple[Stamps, Stamps | None]:
+    starts = columns.stamp_text(start)
+    ends = None if end is None else columns.stamp_text(end)
+    if ends is None and re.search(" [-\u2013] ", starts.iloc[0]):
+        starts, ends = split_range(starts)
+    refuse_first(
+        starts,
+        starts.str.contains("[ Tt]24:00"),
+        "can only end an interval. If these times are ends, give --end-column and --step-minutes.",
+    )
+    if ends is None and not (sheet.options.step_minutes or starts.str.contains(":").any()):
+        raise InputError(
+            f"column {quoted(sheet.headings[start])} has dates without a time of day. Add each "
+            "row's start like 13:00, or give --step-minutes 1440 if a row is a whole day."
+        )
+    return sheet.stamps(starts), None if ends is None else sheet.stamps(ends)
+
+
+def _from_ends(sheet: Sheet, ends: pd.Series) -> tuple[Stamps, Stamps]:
+    if not sheet.options.step_minutes:
+        raise InputError(
+            "gives only the end of each interval. Give their length with --step-minutes."
+        )
+    last = sheet.stamps(ends)
+    return last.shifted(-sheet.options.step_minutes * MINUTE), last
 
 
 def _market_rows(sheet: Sheet, columns: Columns, times: pd.DataFrame, market: str) -> Rows:
@@ -111,16 +137,16 @@ def _pair(sheet: Sheet, columns: Columns, table: str) -> dict[str, pd.Series]:
 
 
 def _energy(sheet: Sheet, column: int) -> pd.Series:
-    return _converted(sheet, column, _unit(sheet, column, ENERGY_UNITS), ENERGY_UNITS)
+    return converted(sheet, column, column_unit(sheet, column, ENERGY_UNITS), ENERGY_UNITS)
 
 
 def _reserve(
     sheet: Sheet, times: pd.DataFrame, product: str, column: int, volume: int | None
 ) -> Rows:
-    unit = _unit(sheet, column, RESERVE_UNITS)
+    unit = column_unit(sheet, column, RESERVE_UNITS)
     if unit == PER_ROW and "end_utc" not in times:
         raise InputError(f"needs --end-column or --step-minutes for prices in {PER_ROW}.")
-    price = _converted(sheet, column, unit, RESERVE_UNITS)
+    price = converted(sheet, column, unit, RESERVE_UNITS)
     return sheet.rows(
         prices.RESERVE_PRICES,
         times,
@@ -136,27 +162,10 @@ def _profile(sheet: Sheet, times: pd.DataFrame, technology: str, column: int) ->
         sheet.note("Output was read as a share of capacity, as no value exceeds 1.1.")
         unit = "share"
     else:
-        unit = _unit(sheet, column, OUTPUT_UNITS)
-    output = _converted(sheet, column, unit, OUTPUT_UNITS)
+        unit = column_unit(sheet, column, OUTPUT_UNITS)
+    output = converted(sheet, column, unit, OUTPUT_UNITS)
     named = {"output_mw" if unit == "MW" else "output_share": output}
     return sheet.rows(prices.GENERATION_PROFILES, times, technology=technology, **named)
-
-
-def _unit(sheet: Sheet, column: int, fitting: dict[str, float]) -> str:
-    heading, given = quoted(sheet.headings[column]), sheet.options.unit
-    if currency := foreign_currency_in(sheet.keys[column]):
-        sheet.require_euros(currency)
-    stated = unit_in(sheet.keys[column])
-    stated = stated if stated in fitting else None
-    if stated and given and stated != given:
-        raise InputError(f"column {heading} is in {stated}, not {given}. Leave out --unit.")
-    if unit := stated or given:
-        return unit
-    raise InputError(f"column {heading} states no unit. Give --unit {' or '.join(fitting)}.")
-
-
-def _converted(sheet: Sheet, column: int, unit: str, fitting: dict[str, float]) -> pd.Series:
-    return (sheet.numbers(column) * factor(unit, fitting)).round(9)
 
 
 LAYOUT = Layout("plain table", _recognises, _read, asks_unit=True)

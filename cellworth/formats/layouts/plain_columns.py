@@ -14,7 +14,7 @@ from cellworth.formats.stamps import is_stamp
 from cellworth.markets.products import RESERVE_PRODUCTS
 
 _END = r"(.* )?(end|ending|until|to|tot|bis|slut|eind)( .*)?"
-_ZONE = "zone|area|bidding ?zone|price ?area|bzn"
+ZONE_HEADING = "zone|area|bidding ?zone|price ?area|bzn"
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\u2212€ ]*[.,]?\d[\d.,' ]*([eE][-+]?\d+)?[€ ]*")
 
@@ -61,11 +61,15 @@ class Columns:
             f"has no column {quoted(name)}. Give --{role}-column one of {self.listed}."
         )
 
-    def start(self) -> int:
+    def start(self, end: int | None) -> int | None:
+        """None if the only times are those in the column `end`."""
         # With a column of times of day, a column of dates only supplies their day.
         times = self._clocks if self._clocks and self._days() else self._stamps
         ends = self._sheet.matching(_END)
-        return self._choose("time", [column for column in times if column not in ends])
+        starts = [column for column in times if column not in ends and column != end]
+        if end is not None and not starts and self.named("time") is None:
+            return None
+        return self._choose("time", starts)
 
     def end(self) -> int | None:
         ends = [column for column in self._stamps if column in self._sheet.matching(_END)]
@@ -73,7 +77,7 @@ class Columns:
 
     def zone(self) -> int | None:
         named = self.named("zone")
-        return self._sheet.find(_ZONE) if named is None else named
+        return self._sheet.find(ZONE_HEADING) if named is None else named
 
     def value(self, market: str) -> int:
         called = self._sheet.matching(market.replace("_", " "))

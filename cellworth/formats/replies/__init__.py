@@ -1,7 +1,8 @@
 """The layouts of the services' JSON, XML and zip replies."""
 
 from cellworth.formats.layout import Layout
-from cellworth.formats.replies import entsoe, nordpool, open_data, tennet
+from cellworth.formats.replies import nordpool, open_data, tennet
+from cellworth.formats.replies.entsoe import documents as entsoe
 
 LAYOUTS: tuple[Layout, ...] = (
     *entsoe.LAYOUTS,

@@ -11,7 +11,8 @@ import requests
 from cellworth.formats.containers import unzip
 from cellworth.formats.document import Document
 from cellworth.formats.options import ReadOptions
-from cellworth.formats.replies import entsoe as replies
+from cellworth.formats.replies.entsoe.documents import NO_DATA, acknowledgement, roots
+from cellworth.formats.replies.entsoe.reserves import KNOWN_PRICE_MINUTES, reserve_products
 from cellworth.markets.zones import ZONES
 from cellworth.source_settings import EntsoeSettings
 from cellworth.tables import prices
@@ -60,7 +61,7 @@ def _energy_feeds(zone: str) -> Iterator[Feed]:
 
 def _reserve_feeds(zone: str) -> Iterator[Feed]:
     for reserve, process in (("fcr", "A52"), ("afrr", "A51"), ("mfrr", "A47")):
-        series = reserve_series(*replies.reserve_products(zone, process).values())
+        series = reserve_series(*reserve_products(zone, process).values())
         # Zones have moved between the two kinds of contract, on dates that are not published.
         for term, code in (("daily", "A01"), ("hourly", "A13")):
             name = f"{reserve} capacity ({term})"
@@ -83,7 +84,7 @@ class Entsoe(Client):
     @classmethod
     def feeds(cls, zone: str, settings: EntsoeSettings) -> Iterator[Feed]:
         yield from _energy_feeds(zone)
-        if settings.reserve_price_minutes or (zone, 60) in replies.KNOWN_PRICE_MINUTES:
+        if settings.reserve_price_minutes or (zone, 60) in KNOWN_PRICE_MINUTES:
             yield from _reserve_feeds(zone)
         # The forecast covers the whole fleet; metered output often does not.
         series = tuple((prices.GENERATION_PROFILES.name, kind) for kind in ("solar", "wind"))
@@ -108,8 +109,8 @@ class Entsoe(Client):
         if not is_notice or reply.status in (401, 403):
             return self.body_of(reply)
         notice = self.hide(reply.body.decode(errors="replace"))
-        reason = replies.acknowledgement(_document(notice.encode())) or ""
-        if reason.startswith(replies.NO_DATA):
+        reason = acknowledgement(_document(notice.encode())) or ""
+        if reason.startswith(NO_DATA):
             return None
         kind = WindowTooLongError if any(text in reason for text in _TOO_LONG) else FetchError
         raise kind(f"refused the request: {reason}")
@@ -147,7 +148,7 @@ def _document(content: bytes) -> Document:
 
 
 def _series_count(page: bytes) -> int:
-    return sum(len(root.findall("TimeSeries")) for root in replies.roots(_document(page)))
+    return sum(len(root.findall("TimeSeries")) for root in roots(_document(page)))
 
 
 def _bundle(pages: Sequence[bytes]) -> bytes:

@@ -1,7 +1,7 @@
 """The time series in ENTSO-E's documents, with every slot spelled out."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
@@ -18,6 +18,8 @@ _CUT_AT_POINTS = 1000
 _DURATION = re.compile(r"P(?:(\d{1,3})D)?(?:T(?:(\d{1,4})H)?(?:(\d{1,5})M)?(?:(\d{1,7})S)?)?")
 _DAY_S = 24 * HOUR_S
 _FINAL = "A02"
+UP, DOWN, SYMMETRIC = "A01", "A02", "A03"
+DIRECTION = "flowDirection.direction"
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,9 @@ class Series:
         return {"start": starts, "end": starts + step, **values}
 
 
+ZonedSeries = Sequence[tuple[str, Series]]
+
+
 def all_series(roots: Sequence[Element]) -> Iterator[Series]:
     # One point can stand for a period of any length, so a small file could fill the memory.
     bounds = (_bounds(period) for root in roots for period in root.iterfind("TimeSeries/Period"))
@@ -73,17 +78,6 @@ def all_series(roots: Sequence[Element]) -> Iterator[Series]:
             f"spans more than the limit of {MAX_QUARTER_HOURS:,} quarter-hours. Split it by year."
         )
     return (Series(root, element) for root in roots for element in root.iterfind("TimeSeries"))
-
-
-def one_word_each(slots: pd.DataFrame, key: list[str], note: Callable[[str], None]) -> pd.DataFrame:
-    """One row per `key`: that of the highest `authority`. Equals that disagree leave a gap."""
-    if slots.duplicated(key).any():
-        best = slots["authority"] == slots.groupby(key)["authority"].transform("max")
-        slots = slots[best].drop_duplicates()
-        if (disputed := slots.duplicated(key, keep=False)).any():
-            note("Left out the intervals for which a reply has two values.")
-        slots = slots[~disputed]
-    return slots.drop(columns="authority")
 
 
 def _bounds(period: Element) -> tuple[int, int]:

@@ -1,0 +1,1 @@
+"""Replies of ENTSO-E's Transparency Platform."""

@@ -7,6 +7,7 @@ import numpy as np
 from cellworth.finance.appraisal import Appraisal
 from cellworth.finance.costs import depreciation_years
 from cellworth.finance.grid import FEW_HOURS
+from cellworth.finance.tax import MIN_DEPRECIATION_YEARS
 
 # Wide of any project built, from long-duration LFP to one-hour flow batteries.
 _USUAL_CAPEX_EUR_PER_KWH = (30, 3000)
@@ -37,10 +38,9 @@ def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
     for field, (rate, highest) in rates.items():
         if rate > highest:
             yield f"{field}: {rate:g} means {rate:.0%} a year, which is unusual."
-    if case.tax and depreciation_years(case) < min(
-        case.tax.min_depreciation_years, case.life_years
-    ):
-        yield f"depreciation_years: the law asks for {case.tax.min_depreciation_years} or more."
+    too_fast = depreciation_years(case) < min(MIN_DEPRECIATION_YEARS, case.life_years)
+    if too_fast and case.tax and case.tax.regime:
+        yield f"depreciation_years: the law asks for {MIN_DEPRECIATION_YEARS} or more."
     if case.scale.energy_capex < 1:
         yield (
             f"scale.energy_capex: costs per kWh are cut by {1 - case.scale.energy_capex:.0%}. "

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from cellworth.errors import InputError, suggestion
-from cellworth.finance.units import CalendarYear, Eur, Years
+from cellworth.finance.units import CalendarYear, Eur
 from cellworth.frozen import Frozen, SettingsError, Share
 
 
@@ -23,7 +23,6 @@ def _dutch(low: float, above_eur: float, high: float, interest_share: float) -> 
         "brackets": (Bracket(rate=low), Bracket(rate=high, above_eur=above_eur)),
         "interest_limit_eur": 1_000_000,
         "interest_limit_share": interest_share,
-        "min_depreciation_years": 5,
     }
 
 
@@ -41,10 +40,11 @@ REGIMES: dict[str, dict[int, dict[str, Any]]] = {
             "brackets": (Bracket(rate=0.206),),
             "interest_limit_eur": 450_000,  # SEK 5 million, at about 11 to the euro
             "interest_limit_share": 0.3,
-            "min_depreciation_years": 5,
         },
     },
 }
+# Both regimes write off at most a fifth of the cost in a year.
+MIN_DEPRECIATION_YEARS = 5
 
 
 class Tax(Frozen):
@@ -52,7 +52,7 @@ class Tax(Frozen):
 
     A year may use losses up to `loss_limit_eur` plus `loss_limit_share` of the profit above that,
     and deduct interest up to the greater of `interest_limit_eur` and `interest_limit_share` of
-    its EBITDA. What is left over of either waits for a later year.
+    its EBITDA. A share alone is a limit too. What is left over of either waits for a later year.
     """
 
     regime: str | None = None
@@ -63,14 +63,17 @@ class Tax(Frozen):
     loss_limit_share: Share = 0
     interest_limit_eur: Eur | None = None
     interest_limit_share: Share = 0
-    min_depreciation_years: Years = 1
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.rate is not None and self.brackets:
+        given = self.model_fields_set
+        if self.rate is not None and "brackets" in given:
             raise InputError("has both rate and brackets. Keep one.")
         # Defaults bypass `model_fields_set`, so that a scenario derives them afresh.
-        vars(self).update({k: v for k, v in self._law().items() if k not in self.model_fields_set})
+        vars(self).update({k: v for k, v in self._law().items() if k not in given})
+        for limit in ("loss_limit", "interest_limit"):
+            if f"{limit}_share" in given and getattr(self, f"{limit}_eur") is None:
+                vars(self)[f"{limit}_eur"] = 0.0
         if self.rate is not None:
             vars(self)["brackets"] = (Bracket(rate=self.rate),)
         if not self.brackets:
@@ -81,6 +84,8 @@ class Tax(Frozen):
 
     def _law(self) -> dict[str, Any]:
         if self.regime is None:
+            if self.year is not None:
+                raise SettingsError([(("year",), "needs a regime. Add one, or leave it out.")])
             return {}
         dated = REGIMES.get(self.regime.upper())
         if dated is None:

@@ -28,6 +28,8 @@ LOAN = ENSCHEDE["debt"]
         ({"life_years": 10**6}, "life_years"),
         ({"tax": "DE"}, "tax: 'DE' is no known tax regime"),
         ({"tax": 25.8}, "tax.rate: .* write 0.258"),
+        ({"tax": {"rate": 0.2, "brackets": [{"rate": 0.1}]}}, "tax: has both rate and brackets"),
+        ({"tax": {"rate": 0.2, "year": 2022}}, "tax.year: needs a regime"),
         ({"grid": {"operator": "enexis"}}, "grid.operator"),
         ({"grid": ENEXIS | {"tariff_year": 2025}}, "grid.tariff_year: .* Name 2024"),
         ({"grid": {"operator": "stedin_ms"}}, "cycles_per_year: is missing"),

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cellworth.finance import costs, metrics
+from cellworth.finance.appraisal import appraise
 from cellworth.finance.tax import Tax, assess
 from tests.finance.support import BARE, BATTERY, ENEXIS, worked_out
 
@@ -132,6 +133,22 @@ def test_interest_past_the_limit_waits_for_a_later_year():
 )
 def test_regimes_are_dated_and_can_be_overridden(regime, due):
     assert taxed(regime, [-1e5, 4e5]).tax_eur == pytest.approx([0, due])
+
+
+@pytest.mark.parametrize("tax", [0.3, {"rate": 0.3}, {"brackets": [{"rate": 0.3}]}, Tax(rate=0.3)])
+def test_a_case_takes_a_flat_rate(tax):
+    case = worked_out(BARE, tax=tax, scenarios={"downside": {}}).case
+    for variant in case.variants():
+        assert appraise(variant.case, BATTERY).financing.tax_eur[1] == pytest.approx(
+            255_000 * variant.case.scale.revenue
+        )
+
+
+def test_a_limit_may_be_a_share_alone():
+    interest = taxed({"rate": 0.25, "interest_limit_share": 0.3}, [100], 50)
+    assert interest.taxable_profit_eur.tolist() == [70]
+    losses = taxed({"rate": 0.25, "loss_limit_share": 0.6}, [-500, 100])
+    assert losses.taxable_profit_eur.tolist() == [0, 40]
 
 
 @st.composite

@@ -171,7 +171,8 @@ STEPS = (
         (DISPATCH_RESPONSES,),
         {table.name: Reach.SAME_YEAR for table in prices.TABLES},
         _response_tasks,
+        version=2,
     ),
     Step((CURVE_DISPATCH,), {}, _curve_tasks),
-    Step(CASE_TABLES, _BACKTEST | _CURVES, _case_tasks, version=2),
+    Step(CASE_TABLES, _BACKTEST | _CURVES, _case_tasks, version=3),
 )

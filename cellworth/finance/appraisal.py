@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cellworth.dispatch.battery import Battery
-from cellworth.finance import costs, engine, metrics
+from cellworth.finance import engine, metrics
 from cellworth.finance.basis import Basis, given_basis
 from cellworth.finance.case import Case
 from cellworth.finance.engine import Earnings, Financing
@@ -47,14 +47,13 @@ class Appraisal:
         """The columns of `cash_flows`."""
         operation, case = self.operation, self.case
         project_tax = engine.project_tax_eur(case, self.earnings)
-        index = costs.price_index(case.indexation, case.life_years)
         return {
             "project_year": np.arange(case.life_years + 1),
             "capacity_share": operation.capacity_share,
             "running_share": operation.running_share,
             "charged_mwh": operation.charged_mwh,
             "discharged_mwh": operation.discharged_mwh,
-            "charging_cost_eur": operation.charging_cost_eur * index,
+            "charging_cost_eur": operation.charging_cost_eur * engine.revenue_index(case),
             "trading_revenue_eur": operation.trading_revenue_eur,
             **vars(self.earnings),
             **vars(self.financing),
@@ -104,10 +103,21 @@ class Appraisal:
 
 
 def appraise(case: Case, battery: Battery, basis: Basis | None = None) -> Appraisal:
-    """`basis` may be left out for a case with `revenue_eur_per_year`."""
+    """`basis` may be left out for a case with `revenue_eur_per_year`.
+
+    The owners buy new cells as often as gives them the highest NPV. A revenue that the user gives
+    goes on whatever the cells do, so there every replacement that falls due is paid.
+    """
     if basis is None:
         if case.revenue_eur_per_year is None:
             raise TypeError("Only a case with revenue_eur_per_year needs no basis.")
         basis = given_basis(case, battery, case.revenue_eur_per_year)
-    operation = operate(case, battery, basis)
+    unbroken = _with_replacements(case, battery, basis, case.life_years if case.replacement else 0)
+    optional = int(unbroken.operation.replaced.sum()) if case.strategy else 0
+    shorter = (_with_replacements(case, battery, basis, count) for count in range(optional))
+    return max((unbroken, *shorter), key=lambda plan: plan.npv_eur)
+
+
+def _with_replacements(case: Case, battery: Battery, basis: Basis, most: int) -> Appraisal:
+    operation = operate(case, battery, basis, most)
     return Appraisal(case, battery, basis, operation, *engine.cash_flows(case, battery, operation))

@@ -19,7 +19,6 @@ from cellworth.finance.terms import (
     Cost,
     FileOrPath,
     PropertyTax,
-    Replacement,
     RunningCost,
     Scale,
     Uncertainty,
@@ -84,7 +83,7 @@ class Case(Frozen):
     opex_items: dict[Name, RunningCost] = Field(default_factory=dict)
     land_lease_eur_per_year: Eur = 0
     property_tax: PropertyTax | None = None
-    replacement: Replacement | None = None
+    replacement: Cost | None = None
     decommissioning: Cost | None = None
     grid: Grid | None = None
 
@@ -274,8 +273,10 @@ def default_cases(
 
 def _technology_costs(battery: Battery) -> dict[str, Any]:
     technology = TECHNOLOGIES[battery.technology or "lfp"]
-    return {
+    costs: dict[str, Any] = {
         "capex_eur_per_kw": technology.capex_eur_per_kw,
         "capex_eur_per_kwh": technology.capex_eur_per_kwh,
-        "replacement": {"eur_per_kwh": technology.capex_eur_per_kwh},
     }
+    if battery.cycle_life or battery.calendar_life_years:
+        costs["replacement"] = {"eur_per_kwh": technology.capex_eur_per_kwh}
+    return costs

@@ -12,6 +12,7 @@ from cellworth.finance.tax import MIN_DEPRECIATION_YEARS
 # Wide of any project built, from long-duration LFP to one-hour flow batteries.
 _USUAL_CAPEX_EUR_PER_KWH = (30, 3000)
 _USUAL_REVENUE_EUR_PER_KW = (1, 2000)
+_USUAL_DEBT_SHARE = 0.9
 
 
 def cautions(appraisal: Appraisal) -> list[str]:
@@ -54,14 +55,18 @@ def _losses(appraisal: Appraisal) -> Iterator[str]:
 
 
 def _life(appraisal: Appraisal) -> Iterator[str]:
-    case, operation = appraisal.case, appraisal.operation
-    battery = appraisal.battery
+    case, battery, operation = appraisal.case, appraisal.battery, appraisal.operation
     if case.replacement and not (battery.cycle_life or battery.calendar_life_years):
         yield "replacement: it is never due. Give the battery cycle_life or calendar_life_years."
-    stopped = np.flatnonzero(operation.running_share[1:] < 1)
-    way_out = "Shorten life_years" + ("." if case.replacement else ", or give a replacement cost.")
-    if len(stopped):
-        yield f"life_years: the cells run out in year {stopped[0] + 1} and trading ends. {way_out}"
+    if case.replacement and battery.cycle_life and not (case.strategy or case.cycles_per_year):
+        yield "cycles_per_year: without it the cells' cycles never run out. Add it."
+    way_out = "Shorten life_years, or give a replacement cost."
+    if (operation.running_share[1:] < 1).any():
+        ends = f"the cells run out and trading ends in year {operation.last_year}"
+        if case.replacement is None:
+            yield f"life_years: {ends}. {way_out}"
+        elif operation.running_share[-1] < 1:
+            yield f"replacement: new cells would not pay, so {ends}."
     elif case.strategy is None and (
         operation.capacity_share[1:].min() < battery.end_of_life_capacity
     ):
@@ -76,6 +81,13 @@ def _loan(appraisal: Appraisal) -> Iterator[str]:
         yield "debt.target_dscr: a year of the loan has no cash to serve it, so nothing is lent."
     if lowest is not None and lowest < 1:
         yield f"debt: the DSCR falls to {lowest:.2f}, so owners must add cash to serve the loan."
+    if len(due := np.flatnonzero(appraisal.earnings.replacement_eur[: debt.years + 1])):
+        yield f"debt: the DSCR leaves out the new cells that the owners pay for in year {due[0]}."
+    if appraisal.debt_share > _USUAL_DEBT_SHARE:
+        yield (
+            f"debt.share: {appraisal.debt_share:.0%} of the CAPEX is borrowed, which is unusual "
+            "and flatters the returns to equity."
+        )
     if debt.interest_rate > appraisal.case.discount_rate:
         yield "discount_rate: it is below the interest rate, though owners bear more risk."
 

@@ -72,10 +72,8 @@ def equity_cash_flow(case: Case, battery: Battery, operation: Operation) -> np.n
 def earnings(case: Case, battery: Battery, operation: Operation) -> Earnings:
     year = np.arange(case.life_years + 1)
     index = costs.price_index(case.indexation, case.life_years)
-    growth = case.indexation if case.revenue_indexation is None else case.revenue_indexation
     saturation = np.take(case.saturation or (1.0,), year - 1, mode="clip")
-    market = operation.trading_revenue_eur * saturation * case.scale.revenue
-    market = market * costs.price_index(growth, case.life_years)
+    market = operation.trading_revenue_eur * saturation * case.scale.revenue * revenue_index(case)
     fee = case.optimiser_fee * np.maximum(market, 0)
     contract = _contract_eur(case, battery, operation, market - fee, index)
 
@@ -87,7 +85,7 @@ def earnings(case: Case, battery: Battery, operation: Operation) -> Earnings:
         index * when * (costs.once_eur(cost, case, battery, capex) if cost else 0)
         for cost, when in (
             (case.replacement, operation.replaced),
-            (case.decommissioning, year == case.life_years),
+            (case.decommissioning, year == operation.last_year),
         )
     )
     invested, revenue = capex * (year == 0), market - fee + contract
@@ -106,6 +104,11 @@ def earnings(case: Case, battery: Battery, operation: Operation) -> Earnings:
         decommissioning_eur=closing,
         depreciation_eur=costs.depreciation_eur(case, invested + replacement),
     )
+
+
+def revenue_index(case: Case) -> np.ndarray:
+    growth = case.indexation if case.revenue_indexation is None else case.revenue_indexation
+    return costs.price_index(growth, case.life_years)
 
 
 def _contract_eur(

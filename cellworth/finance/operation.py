@@ -30,8 +30,14 @@ class Operation:
     replaced: np.ndarray
     bill: Bill
 
+    @property
+    def last_year(self) -> int:
+        """The site is cleared at its end."""
+        return int(np.flatnonzero(self.running_share).max(initial=1))
 
-def operate(case: Case, battery: Battery, basis: Basis) -> Operation:
+
+def operate(case: Case, battery: Battery, basis: Basis, most_replacements: int) -> Operation:
+    """New cells are bought before the year that the old ones would not complete."""
     shift = _shift(case, battery, basis)
     cells = _Cells(battery, case.scale.cycle_life, battery.cycles_done, battery.age_years)
     replaced = np.zeros(case.life_years + 1)
@@ -39,7 +45,7 @@ def operate(case: Case, battery: Battery, basis: Basis) -> Operation:
     for before, trading in enumerate(basis.years):
         planned = trading.quantities * shift
         cycles = planned[-1] * faded[-1]
-        if before and cells.years_left(cycles) < 1 and _may_replace(case, before):
+        if before and cells.years_left(cycles) < 1 and replaced.sum() < most_replacements:
             cells, cycles, replaced[before] = cells.new(), planned[-1], 1
         running = min(cells.years_left(cycles), 1) if trading.fade else 1
         capacity = cells.capacity_after(cycles * running / 2, running / 2)
@@ -86,11 +92,6 @@ class _Cells:
         )
 
 
-def _may_replace(case: Case, years_gone: int) -> bool:
-    left = case.life_years - years_gone
-    return case.replacement is not None and left >= case.replacement.min_years_left
-
-
 def _fade(trading: Trading, capacity: float, battery: Battery) -> np.ndarray:
     if trading.fade is None or capacity == trading.capacity:
         return UNCHANGED
@@ -109,10 +110,11 @@ def _shift(case: Case, battery: Battery, basis: Basis) -> np.ndarray:
         shift[0] = scale.spread
         return shift
     shift[0] = 1 - basis.reserve_share * (1 - scale.bid_acceptance)
-    efficiency = min(scale.efficiency, 1 / battery.round_trip_efficiency)
-    for driver, value in (("spread", scale.spread), ("efficiency", efficiency)):
-        if value != 1:
-            shift *= responses.ratios(driver, value)
+    if (efficiency := min(scale.efficiency, 1 / battery.round_trip_efficiency)) != 1:
+        shift *= responses.ratios("efficiency", efficiency)
+        shift[-1] = 1  # worse cells trade less, which earns them no longer life
+    if scale.spread != 1:
+        shift *= responses.ratios("spread", scale.spread)
     if case.grid is not None and basis.draw_mw:
         contracted = case.grid.connection(basis.draw_mw)
         if contracted.total_mw < basis.draw_mw * (1 - 1e-9):

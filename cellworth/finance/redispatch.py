@@ -5,6 +5,7 @@ None of this depends on a financial input, so it is stored once and every case r
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,10 +86,14 @@ def _dispatch(
 ) -> pd.DataFrame:
     prices = strategy_prices(strategy, data)
     solved: dict[str, dict[str, float]] = {}
-    rows = []
+    priced_share = prices.timeline.hours @ prices.any_known / hours_in_year(data.year)
+    rows: list[dict[str, Any]] = []
     for driver, value, variant, settings, spread in _points(battery, strategy):
         if driver != BASE_DRIVER and driver not in drivers:
             continue
+        if driver == "efficiency" and value > 1 and battery.cycle_life:
+            # Owners need not spend the gain on extra cycles that wear the cells out sooner.
+            variant = variant.replace(max_cycles_per_year=rows[0]["cycles"] / priced_share)
         same = f"{variant.model_dump_json()}{settings.model_dump_json()}{spread:g}"
         if same not in solved:
             try:

@@ -1,6 +1,6 @@
 """How the NPV moves with one or two inputs, and where it breaks even."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from cellworth.errors import NoDataError
 from cellworth.finance import metrics
 from cellworth.finance.appraisal import Appraisal, appraise
 from cellworth.finance.case import Case
-from cellworth.finance.engine import equity_cash_flow
 from cellworth.finance.terms import SPREAD_RANGE
 
 Row = dict[str, Any]
@@ -91,26 +90,18 @@ def capex_spread_map(base: Appraisal) -> Iterator[Row]:
 
 def break_even(base: Appraisal) -> Iterator[Row]:
     """The factor on each input alone at which the NPV is zero."""
-    case = base.case
-
-    def at_cost(name: str) -> Callable[[float], float]:
-        return lambda factor: metrics.npv(
-            case.discount_rate,
-            equity_cash_flow(scaled(case, **{name: factor}), base.battery, base.operation),
-        )
-
-    def at_spread(factor: float) -> float:
-        return appraise(scaled(case, spread=factor), base.battery, base.basis).npv_eur
-
-    capex = _root("capex", at_cost("capex"), 0, _MOST_FACTOR)
+    capex = _root(base, "capex", 0, _MOST_FACTOR)
     yield capex
     per_kwh = capex["value"] and capex["value"] * base.capex_eur / base.battery.energy_mwh / 1000
     yield capex | {"parameter": "capex_eur_per_kwh", "value": per_kwh}
-    yield _root("revenue", at_cost("revenue"), 0, _MOST_FACTOR)
-    yield _root("spread", at_spread, *(limit / case.scale.spread for limit in SPREAD_RANGE))
+    yield _root(base, "revenue", 0, _MOST_FACTOR)
+    yield _root(base, "spread", *(limit / base.case.scale.spread for limit in SPREAD_RANGE))
 
 
-def _root(name: str, npv_at: Callable[[float], float], low: float, high: float) -> Row:
+def _root(base: Appraisal, name: str, low: float, high: float) -> Row:
+    def npv_at(factor: float) -> float:
+        return appraise(scaled(base.case, **{name: factor}), base.battery, base.basis).npv_eur
+
     row = {"analysis": "break_even", "parameter": name, "value": None}
     try:
         at_low, at_high = npv_at(low), npv_at(high)

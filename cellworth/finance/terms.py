@@ -28,12 +28,6 @@ class Cost(Frozen):
     share_of_capex: Share = 0
 
 
-class Replacement(Cost):
-    """New cells, bought before the year in which cycles or age would run out."""
-
-    min_years_left: Years = 3
-
-
 class RunningCost(Frozen):
     """Paid every year. `eur_per_mwh` is due on energy bought and on energy sold."""
 

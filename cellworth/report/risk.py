@@ -65,8 +65,6 @@ def _tornado(points: pd.DataFrame, npv: float, marks: Sequence[Mark]) -> Iterato
     x, y = charts.axis("Change of the NPV, EUR"), {"type": "category"}
     figure = charts.figure(traces, x, y, barmode="overlay", height=max(360, 60 + 34 * len(order)))
     caption = f"From an NPV of {euros(npv)}. A bar's length depends on the range beside it."
-    if high["npv_eur"].get("efficiency", npv) < npv - 1:
-        caption += " More efficient cells cycle more, which can bring their replacement forward."
     noted = points["note"].dropna()
     caption += "".join(f" {term(name)}: {note}" for name, note in dict(noted.items()).items())
     yield Chart("One input at a time", caption, figure, marks)

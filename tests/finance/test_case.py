@@ -60,6 +60,7 @@ def test_slips_are_refused_by_field(slip, message):
         ({"discount_rate": 0.04}, "discount_rate"),
         ({"revenue_eur_per_year": 600_000}, "debt"),
         ({"replacement": {"eur_per_kwh": 100}}, "replacement"),
+        ({"debt": LOAN | {"share": 0.95}}, "debt.share"),
         ({"grid": None}, "grid"),
         ({"grid": ENEXIS | {"billing": "weekly"}, "cycles_per_year": 400}, "grid.billing"),
     ],

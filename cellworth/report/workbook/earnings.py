@@ -6,7 +6,7 @@ from functools import partial
 
 from cellworth.report.workbook.inputs import Variant
 from cellworth.report.workbook.sheet import FACTOR, Line, Sheet
-from cellworth.report.workbook.terms import Term, added, least, most, term, total_where, when
+from cellworth.report.workbook.terms import Term, added, least, most, total_where, when
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class _Drivers:
     running: Line
     traded: Line | None
     replaced: Line
+    cleared: Line
     index: Line
 
 
@@ -39,10 +40,7 @@ def add_earnings(sheet: Sheet, case: Variant) -> Earned:
         return by.index[year] * _once(case, case.under(f"{section}."), capex.single)
 
     sheet.heading("Later costs and depreciation")
-    closing = sheet.line(
-        "Decommissioning",
-        lambda t: later("decommissioning", t) if t == sheet.life_years else term(0),
-    )
+    closing = sheet.line("Decommissioning", lambda t: by.cleared[t] * later("decommissioning", t))
     operating = sheet.line("EBITDA less decommissioning", lambda t: ebitda[t] - closing[t])
     invested = sheet.line(
         "Invested: CAPEX, then new cells",
@@ -75,6 +73,7 @@ def _drivers(sheet: Sheet, case: Variant) -> _Drivers:
         sheet.given("Part of the year in which the cells work", flows["running_share"], FACTOR),
         sheet.given("MWh bought and sold", traded) if traded.notna().all() else None,
         sheet.given("New cells at the year's end (1 = yes)", flows["replacement_eur"] != 0),
+        sheet.given("Site cleared at the year's end (1 = yes)", flows["decommissioning_eur"] != 0),
         sheet.line("Price index", partial(_index, sheet, case["indexation"]), FACTOR),
     )
 

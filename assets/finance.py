@@ -63,11 +63,13 @@ def _summary_tasks(config: Config, partition: Partition) -> list[Task]:
     return tasks
 
 
-def _drivers(zone: str, cases: list[Case], draw: float) -> list[str]:
+def _drivers(zone: str, cases: list[Case], battery: Battery, strategy: BaseStrategy) -> list[str]:
     """The connection is varied only where a case can ask for it."""
+    draw = draw_mw(battery, strategy)
     connections = [case.grid.connection(draw) for case in cases if case.grid]
     drivers = ["capacity", "efficiency", "spread"]
-    if zone == TARIFF_ZONE or any(contracted.non_firm_mw for contracted in connections):
+    non_firm = strategy.site.non_firm or any(contracted.non_firm_mw for contracted in connections)
+    if zone == TARIFF_ZONE or non_firm:
         drivers.append("firm_share")
     if any(contracted.total_mw < draw * (1 - 1e-9) for contracted in connections):
         drivers.append("import_share")
@@ -89,7 +91,7 @@ def _response_tasks(config: Config, partition: Partition) -> list[Task]:
             config.batteries[battery_name],
             _ceiling_of(config.strategies[strategy_name]),
         )
-        settings = (battery, strategy, _drivers(partition.zone, cases, draw_mw(battery, strategy)))
+        settings = (battery, strategy, _drivers(partition.zone, cases, battery, strategy))
         tasks.append(
             Task(
                 partial(compute, *settings),
@@ -150,7 +152,7 @@ def _case_task(config: Config, name: str, case: Case) -> Task:
             variant.case,
             config.batteries[variant.battery],
             config.strategies.get(variant.case.strategy or ""),
-            (file := variant.case.revenue_file) and file_digest(config.folder, file.path),
+            [file_digest(config.folder, file.path) for file in variant.case.files],
         )
         for variant in variants
     ]

@@ -11,7 +11,7 @@ import pandas as pd
 from cellworth.dispatch.battery import Battery
 from cellworth.errors import InputError, NoDataError
 from cellworth.finance.case import Case, Variant
-from cellworth.finance.files import read_revenue_series
+from cellworth.finance.files import read_price_curve, read_revenue_series
 from cellworth.finance.history import backtest_warnings, backtest_years, rows_of
 from cellworth.finance.responses import BASE_DRIVER, QUANTITIES, Responses
 from cellworth.finance.usage import PEAK_COLUMNS, Usage, draw_mw
@@ -95,7 +95,7 @@ def basis_of(
         return given_basis(case, battery, series[years].to_numpy())
     assert strategy is not None
     backtest = _backtest_basis(variant, battery, strategy, tables)
-    return _curve_basis(variant, backtest, tables) if case.price_curve else backtest
+    return _curve_basis(variant, backtest, tables, folder) if case.price_curve else backtest
 
 
 def _years_of_life(case: Case, start: int | None, held: pd.Index, file: str) -> list[int]:
@@ -164,7 +164,7 @@ def _backtest_basis(
     )
 
 
-def _curve_basis(variant: Variant, backtest: Basis, tables: Tables) -> Basis:
+def _curve_basis(variant: Variant, backtest: Basis, tables: Tables, folder: Path) -> Basis:
     """The optimum on each year of the curve, times the share of it that the strategy caught."""
     case, rows = variant.case, tables["curve_dispatch"]
     assert case.price_curve is not None
@@ -173,7 +173,11 @@ def _curve_basis(variant: Variant, backtest: Basis, tables: Tables) -> Basis:
     mine = (rows["battery"] == variant.battery) & (rows["strategy"] == case.strategy)
     rows = rows[mine & (rows["curve"] == case.price_curve.label(case.zone))].set_index("curve_year")
     if rows.empty:
-        raise NoDataError("curve_dispatch has no rows for its curve. `cellworth status` says why.")
+        read_price_curve(folder, case.price_curve, case.zone)  # says why, if the file is at fault
+        raise NoDataError(
+            f"price_curve: {case.price_curve.path} has no complete year for {case.zone}. Give "
+            "prices for whole years."
+        )
     years = []
     for year in _years_of_life(
         case, case.start_year, rows.index, f"price_curve: {case.price_curve.path}"

@@ -15,6 +15,7 @@ from cellworth.finance.scenarios import BASE, PRESETS, REVENUE_SOURCES, overridd
 from cellworth.finance.tariffs import TARIFF_ZONE
 from cellworth.finance.tax import REGIMES, Tax, TaxOrName
 from cellworth.finance.terms import (
+    CaseFile,
     Contract,
     Cost,
     FileOrPath,
@@ -107,6 +108,10 @@ class Case(Frozen):
         elif problems := [*self._revenue_problems(), *self._term_problems()]:
             raise SettingsError(problems)
         return self
+
+    @property
+    def files(self) -> list[CaseFile]:
+        return [file for file in (self.revenue_file, self.price_curve) if file]
 
     def variants(self) -> list["Variant"]:
         """Every battery in every scenario. A scenario's settings outrank a battery's own."""

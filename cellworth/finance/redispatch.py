@@ -53,7 +53,7 @@ def curve_dispatch(
             data = MarketData(zone, int(year), {"day_ahead_prices": rows})
             years.append(_dispatch(battery, strategy, data, ["capacity"]).assign(curve_year=year))
     if not years:
-        raise InputError("The price curve has no complete year. Give prices for whole years.")
+        raise NoDataError("The price curve has no complete year.")
     return pd.concat(years)
 
 

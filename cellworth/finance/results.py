@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cellworth.dispatch.battery import Battery
-from cellworth.errors import NoDataError
+from cellworth.errors import InputError, NoDataError
 from cellworth.finance import costs, risk, sensitivities
 from cellworth.finance.appraisal import Appraisal, appraise
 from cellworth.finance.basis import Tables, basis_of
@@ -35,7 +35,10 @@ def case_tables(
     tables: Tables,
     folder: Path,
 ) -> dict[str, pd.DataFrame]:
-    """Rows without the case's name. A scenario that lacks data is left out; the base says so."""
+    """Rows without the case's name. A scenario that lacks data is left out; the base says so.
+
+    A file that cannot be used counts as absent data, so that it holds up no other case.
+    """
     appraised = []
     left_out: dict[str, str] = {}
     for variant in case.variants():
@@ -43,9 +46,9 @@ def case_tables(
         try:
             basis = basis_of(variant, battery, strategy, tables, folder)
             appraised.append((variant, appraise(variant.case, battery, basis)))
-        except NoDataError as reason:
+        except InputError as reason:
             if variant.scenario == BASE:
-                raise
+                raise NoDataError(str(reason)) from None
             left_out.setdefault(variant.scenario, f"scenarios.{variant.scenario}: {reason}")
     made = [
         _frames(variant, appraisal, list(left_out.values())) for variant, appraisal in appraised

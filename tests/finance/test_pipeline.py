@@ -1,5 +1,7 @@
 """Cases in a home, from price files to the published tables."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -27,6 +29,10 @@ def home(tmp_path_factory) -> Home:
 def run(home, **cases):
     configure(home, cases=cases)
     return {step for step, _ in catch_up(home)}
+
+
+def why_absent(home):
+    return ask(home, "SELECT detail FROM refreshes WHERE table_name = 'business_cases'")[0][0]
 
 
 def test_a_case_rests_on_complete_years_and_its_tables_add_up(home):
@@ -85,8 +91,33 @@ def test_a_price_curve_is_dispatched_year_by_year_and_again_only_if_it_changes(h
     (home.path / "curve.csv").write_bytes(as_file(3 * curve))
     assert run(home, c=case) & DISPATCHING == {"curve_dispatch"}
     assert ask(home, revenue)[0][0][1] == pytest.approx(3 * earned)
-    with pytest.raises(InputError, match="lacks the whole of year 2032"):
-        run(home, c=case | {"life_years": 3})
+    run(home, c=case | {"life_years": 3})
+    assert "lacks the whole of year 2032" in why_absent(home)
+
+
+def test_a_file_that_cannot_be_used_holds_up_only_its_own_case(home):
+    (home.path / "short.csv").write_bytes(as_file(prices("2030-01-01")))
+    (home.path / "words.csv").write_text("year,revenue_eur\n1,lots\n")
+    run(
+        home,
+        lost=CASE | {"price_curve": "lost.csv"},
+        short=CASE | {"price_curve": "short.csv"},
+        words={"zone": "NL", "batteries": ["plain"], "revenue_file": "words.csv"},
+        good=CASE | {"scenarios": {"adviser": {"revenue_file": "words.csv"}}},
+    )
+    [(name, warnings)] = ask(home, "SELECT case_name, warnings FROM business_cases")
+    assert name == "good"
+    assert re.search("scenarios.adviser: .*row 2: 'lots'", warnings)
+    for reason in ("lost.csv", "short.csv has no complete year", "words.csv, row 2: 'lots'"):
+        assert reason in why_absent(home)
+
+
+def test_without_prices_a_fixed_revenue_has_results_and_a_strategy_says_why_not(tmp_path):
+    fixed = ENSCHEDE | {"batteries": ["plain"]} | FEW_DRAWS
+    home = make_home(tmp_path, cases={"traded": CASE, "fixed": fixed})
+    catch_up(home)
+    assert ask(home, "SELECT case_name FROM business_cases") == [("fixed",)]
+    assert re.search("'traded'.* has no results. Import", why_absent(home))
 
 
 def test_a_revenue_file_needs_no_prices_and_ranks_its_batteries(tmp_path):

@@ -31,6 +31,11 @@ def irr(flows: ArrayLike) -> Irr:
     is the return and the note names the others. In any other tie no rate is chosen.
     """
     amounts = np.asarray(flows, dtype=float)
+    # Rounding leaves specks of a cent in years without cash, which would pass for sign changes.
+    amounts = np.trim_zeros(np.where(np.abs(amounts) > 1e-12 * np.abs(amounts).max(), amounts, 0))
+    if len(amounts) and amounts[0] > 0:
+        # Such a root is the cost of a loan, where lower is better.
+        return Irr(None, "No IRR: cash comes in before any is invested.")
     rates = _zero_npv_rates(amounts)
     if not rates:
         side = "negative" if amounts.sum() < 0 else "not negative"
@@ -45,8 +50,6 @@ def irr(flows: ArrayLike) -> Irr:
 
 
 def _zero_npv_rates(amounts: np.ndarray) -> list[float]:
-    # Rounding leaves specks of a cent in years without cash, which would pass for sign changes.
-    amounts = np.where(np.abs(amounts) > 1e-12 * np.abs(amounts).max(), amounts, 0.0)
     sign_changes = np.count_nonzero(np.diff(np.sign(amounts[amounts != 0])))
     if sign_changes == 0:
         return []
@@ -54,7 +57,7 @@ def _zero_npv_rates(amounts: np.ndarray) -> list[float]:
         rate = pyxirr.irr(amounts, silent=True)
         if rate is not None and _is_root(rate, amounts):
             return [rate]
-    roots = np.roots(np.trim_zeros(amounts))  # of the polynomial in 1 + rate
+    roots = np.roots(amounts)  # of the polynomial in 1 + rate
     real = roots[(np.abs(roots.imag) < 1e-7) & (roots.real > 0)].real
     return sorted({round(float(root) - 1, 12) for root in real})
 

@@ -56,6 +56,13 @@ def test_no_irr_is_said_in_words():
     assert metrics.irr([0, 0]).rate is None
 
 
+def test_cash_that_comes_before_any_outlay_has_no_irr():
+    """Its only root, at -50 %, would pass for a heavy loss."""
+    assert metrics.irr([0, 100, -50]) == metrics.Irr(
+        None, "No IRR: cash comes in before any is invested."
+    )
+
+
 def test_two_positive_irrs_choose_neither():
     found = metrics.irr([-100, 230, -132])
     assert found.rate is None

@@ -61,6 +61,7 @@ EVERYTHING = ENSCHEDE | {
         },
         "negative": {"revenue_eur_per_year": 800_000, "decommissioning": None},
         "two roots": {"revenue_eur_per_year": 800_000},
+        "all borrowed": {"debt": {"share": 1}},
         "hopeless": {"revenue_eur_per_year": 50_000},
     },
 }
@@ -129,6 +130,7 @@ def test_the_features_are_all_in_play():
     irr = results["business_cases"].set_index("scenario")
     assert irr["irr"]["negative"] < 0
     assert irr["irr_note"]["hopeless"].startswith("No IRR")
+    assert "before any is invested" in irr["irr_note"]["all borrowed"]
     assert irr["irr_note"]["base"].startswith("Several")
 
 

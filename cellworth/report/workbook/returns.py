@@ -184,9 +184,15 @@ def _valued(
         found = call("IRR", lambda *_: math.nan if rate is None else rate, flows, guess[_HALVINGS])
         found = call("IFERROR", lambda r, text: text if math.isnan(r) else r, found, NO_IRR)
         # Cash that ends as it began, with a payment, and never adds up has no IRR or two.
-        return when(both(latest[sheet.life_years] < 0, total(flows) <= 0), NO_IRR, found)
+        found = when(both(latest[sheet.life_years] < 0, total(flows) <= 0), NO_IRR, found)
+        return when(earliest[sheet.life_years] > 0, NO_IRR, found)
 
     present = sheet.line("Discounted", lambda t: cash[t] / (1 + rate()) ** sheet.year[t], first=0)
+    earliest: Line = sheet.line(
+        "For the IRR: the first cash that is not zero",
+        lambda t: when(size(earliest[t - 1]) > 0.001, earliest[t - 1], cash[t]) if t else cash[0],
+        first=0,
+    )
     latest: Line = sheet.line(
         "For the IRR: the latest cash that is not zero",
         lambda t: when(size(cash[t]) > 0.001, cash[t], latest[t - 1]) if t else cash[0],

@@ -15,7 +15,7 @@ _CONFIG = {
     "inputs": dg.Field(
         dg.Permissive(),
         description="The case's settings that differ, such as capex_eur_per_kwh: 250. "
-        "None removes the scenario.",
+        "Without any, the scenario is removed.",
     ),
 }
 

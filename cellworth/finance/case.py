@@ -134,10 +134,13 @@ class Case(Frozen):
             return self
         settings = self.model_dump(exclude_unset=True, exclude={"per_battery", "scenarios"})
         own, changes = self.per_battery.get(battery, {}), self.scenarios.get(scenario, {})
-        for overrides in (own, PRESETS.get(scenario, {}), changes):
-            settings = overridden(settings, overrides)
+        settings = overridden(settings, own)
         try:
-            return Case(**settings)
+            if preset := PRESETS.get(scenario):
+                scale = self._resolve(BASE, battery).scale
+                factors = {name: getattr(scale, name) * factor for name, factor in preset.items()}
+                settings = overridden(settings, {"scale": factors})
+            return Case(**overridden(settings, changes))
         except SettingsError as error:
             where: tuple[str, ...] = ("per_battery", battery) if own else ()
             if scenario != BASE:

@@ -1,12 +1,12 @@
 """What a reader must know before trusting a result. Each sentence opens with the field at issue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from cellworth.finance.appraisal import Appraisal
 from cellworth.finance.costs import depreciation_years
-from cellworth.finance.grid import FEW_HOURS
+from cellworth.finance.grid import FEW_HOURS, NON_FIRM_AT_TENNET_ONLY
 from cellworth.finance.tax import MIN_DEPRECIATION_YEARS
 
 # Wide of any project built, from long-duration LFP to one-hour flow batteries.
@@ -18,6 +18,36 @@ _USUAL_DEBT_SHARE = 0.9
 def cautions(appraisal: Appraisal) -> list[str]:
     found = (_unusual_inputs, _losses, _life, _loan, _grid)
     return [*appraisal.basis.warnings, *(text for check in found for text in check(appraisal))]
+
+
+def compared(
+    appraisal: Appraisal, base: Appraisal | None, rivals: Iterable[Appraisal]
+) -> list[str]:
+    """Against the battery's base scenario, if this is another, and its scenario's batteries."""
+    found = []
+    if base is not None and _outcome(base) == _outcome(appraisal):
+        found.append("scenarios: this one changes nothing that bears on this battery's results.")
+    if appraisal.case.strategy is None and any(
+        _size(rival) != _size(appraisal) and _revenues(rival) == _revenues(appraisal)
+        for rival in rivals
+    ):
+        found.append(
+            "revenue: batteries of different sizes are given the same one, so the rank compares "
+            "only their costs. Give each its own, under per_battery or in the file."
+        )
+    return found
+
+
+def _outcome(appraisal: Appraisal) -> tuple:
+    return appraisal.npv_eur, appraisal.wacc, appraisal.operation.discharged_mwh.tobytes()
+
+
+def _size(appraisal: Appraisal) -> tuple[float, float]:
+    return appraisal.battery.power_mw, appraisal.battery.energy_mwh
+
+
+def _revenues(appraisal: Appraisal) -> list[float]:
+    return appraisal.earnings.market_revenue_eur.tolist()
 
 
 def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
@@ -42,6 +72,8 @@ def _unusual_inputs(appraisal: Appraisal) -> Iterator[str]:
     too_fast = depreciation_years(case) < min(MIN_DEPRECIATION_YEARS, case.life_years)
     if too_fast and case.tax and case.tax.regime:
         yield f"depreciation_years: the law asks for {MIN_DEPRECIATION_YEARS} or more."
+    if case.start_year and not case.files:
+        yield "start_year: it only picks the years of a file. Nothing is indexed up to it."
     if case.scale.energy_capex < 1:
         yield (
             f"scale.energy_capex: costs per kWh are cut by {1 - case.scale.energy_capex:.0%}. "
@@ -110,8 +142,8 @@ def _grid(appraisal: Appraisal) -> Iterator[str]:
         yield f"grid: {contracted.total_mw:g} MW is far more than the battery draws. Is it in kW?"
     if 0 < grid.import_eur_per_mwh < 0.5:
         yield f"grid.import_eur_per_mwh: {grid.import_eur_per_mwh:g} looks like a price per kWh."
-    if contracted.non_firm_mw and not (grid.operator or "").startswith("tennet"):
-        yield "grid: only TenneT promises non-firm capacity for 85 % of the year."
+    if contracted.non_firm_mw and not grid.promises_non_firm:
+        yield f"grid: {NON_FIRM_AT_TENNET_ONLY}"
     if grid.peaks == "dispatch" and basis.reserve_share:
         yield "grid.peaks: the schedule shows no peaks from reserve activation. Use contracted."
     if basis.site_cost_eur > bill.total_eur:

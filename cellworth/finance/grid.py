@@ -22,6 +22,7 @@ from cellworth.frozen import Frozen, NonNegative, SettingsError, Share
 Mw = Annotated[NonNegative, Field(le=100_000)]
 # Up to this many hours of full load, a user pays half the contract charge and weekly peaks.
 FEW_HOURS = 600
+NON_FIRM_AT_TENNET_ONLY = "only TenneT promises non-firm capacity for 85 % of the year."
 _WEEKLY_RATE_PER_MONTHLY = 18 / 52
 
 
@@ -59,8 +60,13 @@ class Grid(Frozen):
         )
         if self.firm_share is not None and (self.firm_mw, self.non_firm_mw) != (None, None):
             raise _refusal("firm_share", "cannot go with firm_mw or non_firm_mw. Keep one way.")
+        if self.shared_years and "shared_share" not in self.model_fields_set:
+            raise _refusal("shared_years", "needs shared_share. Add it, or leave this out.")
         if self.billing == "weekly" and not self.rule_600_hours:
             raise _refusal("billing", "cannot be weekly: this tariff has no 600-hour rule.")
+        if "peak_eur_per_kw_week" in self.model_fields_set and not self.rule_600_hours:
+            text = "is billed only under the 600-hour rule. Set rule_600_hours, or leave it out."
+            raise _refusal("peak_eur_per_kw_week", text)
         return self
 
     def _rates(self) -> dict[str, Any]:
@@ -88,6 +94,10 @@ class Grid(Frozen):
             return Contracted(self.firm_mw or 0, self.non_firm_mw or 0)
         share = 1 if self.firm_share is None else self.firm_share
         return Contracted(share * draw_mw, (1 - share) * draw_mw)
+
+    @property
+    def promises_non_firm(self) -> bool:
+        return (self.operator or "").startswith("tennet")
 
     @property
     def charges_energy(self) -> bool:

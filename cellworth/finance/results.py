@@ -1,5 +1,6 @@
 """A case as rows of the finance tables."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ from cellworth.errors import InputError, NoDataError
 from cellworth.finance import costs, risk, sensitivities
 from cellworth.finance.appraisal import Appraisal, appraise
 from cellworth.finance.basis import Tables, basis_of
-from cellworth.finance.case import Case, Variant
-from cellworth.finance.cautions import cautions
+from cellworth.finance.case import Case
+from cellworth.finance.cautions import cautions, compared
 from cellworth.finance.scenarios import BASE
 from cellworth.finance.tariffs import TARIFFS
 from cellworth.strategies.base import BaseStrategy
@@ -39,31 +40,43 @@ def case_tables(
 
     A file that cannot be used counts as absent data, so that it holds up no other case.
     """
-    appraised = []
+    appraised: dict[str, dict[str, Appraisal]] = defaultdict(dict)
     left_out: dict[str, str] = {}
     for variant in case.variants():
         battery, strategy = batteries[variant.battery], strategies.get(variant.case.strategy or "")
         try:
             basis = basis_of(variant, battery, strategy, tables, folder)
-            appraised.append((variant, appraise(variant.case, battery, basis)))
+            found = appraise(variant.case, battery, basis)
         except InputError as reason:
             if variant.scenario == BASE:
                 raise NoDataError(str(reason)) from None
             left_out.setdefault(variant.scenario, f"scenarios.{variant.scenario}: {reason}")
-    made = [
-        _frames(variant, appraisal, list(left_out.values())) for variant, appraisal in appraised
-    ]
+        else:
+            appraised[variant.scenario][variant.battery] = found
+    made = list(_variant_frames(appraised, list(left_out.values())))
     frames = {name: pd.concat([m[name] for m in made if name in m]) for name in made[0]}
     npv = frames["business_cases"].groupby("scenario")["npv_eur"]
     frames["business_cases"]["rank"] = npv.rank(method="min", ascending=False).to_numpy()
     return frames
 
 
-def _frames(variant: Variant, appraisal: Appraisal, left_out: list[str]) -> dict[str, pd.DataFrame]:
-    is_base = variant.scenario == BASE
-    warnings = cautions(appraisal) + (left_out if is_base else [])
+def _variant_frames(
+    appraised: Mapping[str, Mapping[str, Appraisal]], left_out: list[str]
+) -> Iterator[dict[str, pd.DataFrame]]:
+    for scenario, rivals in appraised.items():
+        is_base = scenario == BASE
+        for battery, appraisal in rivals.items():
+            base = None if is_base else appraised[BASE].get(battery)
+            warnings = cautions(appraisal) + compared(appraisal, base, rivals.values())
+            frames = _frames(appraisal, warnings + (left_out if is_base else []))
+            if is_base:
+                frames["sensitivities"] = _sensitivities(appraisal)
+            yield {n: rows.assign(battery=battery, scenario=scenario) for n, rows in frames.items()}
+
+
+def _frames(appraisal: Appraisal, warnings: list[str]) -> dict[str, pd.DataFrame]:
     summary = _labels(appraisal) | appraisal.measures() | {"warnings": "\n".join(warnings) or None}
-    frames = {
+    return {
         "business_cases": pd.DataFrame([summary]),
         "cash_flows": pd.DataFrame(appraisal.yearly()),
         "case_costs": pd.DataFrame(
@@ -71,13 +84,11 @@ def _frames(variant: Variant, appraisal: Appraisal, left_out: list[str]) -> dict
         ),
         "case_assumptions": pd.DataFrame(_flat("", _assumptions(appraisal))),
     }
-    if is_base:
-        rows = pd.DataFrame([row for analysis in _ANALYSES for row in analysis(appraisal)])
-        frames["sensitivities"] = rows.assign(
-            point=rows.groupby(["analysis", "parameter"]).cumcount()
-        )
-    key = {"battery": variant.battery, "scenario": variant.scenario}
-    return {name: rows.assign(**key) for name, rows in frames.items()}
+
+
+def _sensitivities(appraisal: Appraisal) -> pd.DataFrame:
+    rows = pd.DataFrame([row for analysis in _ANALYSES for row in analysis(appraisal)])
+    return rows.assign(point=rows.groupby(["analysis", "parameter"]).cumcount())
 
 
 def _labels(appraisal: Appraisal) -> dict[str, Any]:

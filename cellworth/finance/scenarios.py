@@ -6,11 +6,11 @@ from typing import Any
 BASE = "base"
 REVENUE_SOURCES = ("strategy", "revenue_eur_per_year", "revenue_file")
 
-# A scenario with one of these names starts from these settings.
-PRESETS: dict[str, dict[str, Any]] = {
+# A scenario with one of these names starts with these factors on top of the case's `scale`.
+PRESETS: dict[str, dict[str, float]] = {
     # Hugenholtz, section 4.1.6, after IRENA: the cost per kWh falls by 55 %.
-    "2030": {"scale": {"energy_capex": 0.45}},
-    "downside": {"scale": {"revenue": 0.8, "capex": 1.1}},
+    "2030": {"energy_capex": 0.45},
+    "downside": {"revenue": 0.8, "capex": 1.1},
 }
 
 # Settings that belong to one way of saying something, and so go when another way is chosen.

@@ -10,6 +10,7 @@ from cellworth.errors import NoDataError
 from cellworth.finance import metrics
 from cellworth.finance.appraisal import Appraisal, appraise
 from cellworth.finance.case import Case
+from cellworth.finance.grid import NON_FIRM_AT_TENNET_ONLY
 from cellworth.finance.terms import SPREAD_RANGE
 
 Row = dict[str, Any]
@@ -72,7 +73,10 @@ def _firm_rows(base: Appraisal, analysis: str, shares: np.ndarray) -> Iterator[R
     contracted = grid.connection(base.basis.draw_mw)
     if not (contracted.total_mw and (grid.operator or contracted.non_firm_mw)):
         return
-    note = _AS_GIVEN if base.case.strategy is None else None
+    notes = [_AS_GIVEN] if base.case.strategy is None else []
+    if not grid.promises_non_firm:
+        notes.append(f"Ask the operator: {NON_FIRM_AT_TENNET_ONLY}")
+    note = " ".join(notes) or None
     for share in shares.tolist():
         firm_mw = share * contracted.total_mw
         split = {"firm_mw": firm_mw, "non_firm_mw": contracted.total_mw - firm_mw}

@@ -7,7 +7,7 @@ from cellworth.config import Config, load_config
 from cellworth.errors import InputError
 from cellworth.finance.basis import given_basis
 from cellworth.finance.case import Case, with_scenario
-from cellworth.finance.cautions import cautions
+from cellworth.finance.cautions import cautions, compared
 from tests.finance.support import BARE, BATTERY, ENEXIS, ENSCHEDE, worked_out
 
 LOAN = ENSCHEDE["debt"]
@@ -34,6 +34,8 @@ LOAN = ENSCHEDE["debt"]
         ({"grid": ENEXIS | {"tariff_year": 2025}}, "grid.tariff_year: .* Name 2024"),
         ({"grid": {"operator": "stedin_ms"}}, "cycles_per_year: is missing"),
         ({"grid": {"operator": "stedin_ms", "billing": "weekly"}}, "no 600-hour rule"),
+        ({"grid": {"peak_eur_per_kw_week": 2}}, "grid.peak_eur_per_kw_week: is billed only"),
+        ({"grid": {"shared_years": 5}}, "grid.shared_years: needs shared_share"),
         ({"grid": ENEXIS | {"peaks": "dispatch"}}, "grid.peaks: needs a strategy"),
         ({"zone": "SE4"}, "grid.operator: is Dutch"),
         ({"strategy": "traded"}, "needs one source of revenue"),
@@ -61,6 +63,7 @@ def test_slips_are_refused_by_field(slip, message):
         ({"revenue_eur_per_year": 600_000}, "debt"),
         ({"replacement": {"eur_per_kwh": 100}}, "replacement"),
         ({"debt": LOAN | {"share": 0.95}}, "debt.share"),
+        ({"start_year": 2030}, "start_year"),
         ({"grid": None}, "grid"),
         ({"grid": ENEXIS | {"billing": "weekly"}, "cycles_per_year": 400}, "grid.billing"),
     ],
@@ -89,6 +92,21 @@ def test_a_scenario_outranks_a_batterys_own_settings_and_merges_sections():
     dear = found["dear", "b"]
     assert (dear.life_years, dear.debt.years, dear.debt.share, dear.tax) == (20, 5, 0.6, None)
     assert found["2030", "a"].scale.energy_capex == 0.45
+
+
+def test_a_preset_comes_on_top_of_the_cases_own_scale():
+    case = Case(**BARE, scale={"revenue": 0.5}, scenarios={"downside": {"scale": {"capex": 1.3}}})
+    scale = case.variants()[1].case.scale
+    assert (scale.revenue, scale.capex) == (0.4, 1.3)
+
+
+def test_comparisons_that_say_nothing_are_flagged():
+    base, larger = worked_out(), worked_out(battery=BATTERY.replace(energy_mwh=16))
+    assert compared(worked_out(wacc=0.05), base, [base]) == []
+    [idle] = compared(worked_out(scale={"cycle_life": 2}), base, [])
+    assert idle.startswith("scenarios: this one changes nothing")
+    [same_revenue] = compared(base, None, [base, larger])
+    assert same_revenue.startswith("revenue: batteries of different sizes")
 
 
 def test_a_scenario_may_change_the_source_of_revenue_and_the_operator():

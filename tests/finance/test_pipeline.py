@@ -117,7 +117,7 @@ def test_without_prices_a_fixed_revenue_has_results_and_a_strategy_says_why_not(
     home = make_home(tmp_path, cases={"traded": CASE, "fixed": fixed})
     catch_up(home)
     assert ask(home, "SELECT case_name FROM business_cases") == [("fixed",)]
-    assert re.search("'traded'.* has no results. Import", why_absent(home))
+    assert re.search("traded.* has no results. Import", why_absent(home))
 
 
 def test_a_revenue_file_needs_no_prices_and_ranks_its_batteries(tmp_path):

@@ -10,8 +10,7 @@ from cellworth.frozen import SettingsError
 from cellworth.strategies.base import BaseStrategy
 from cellworth.strategies.mpc_settings import MpcStrategy
 from cellworth.strategies.optimal_settings import OptimalStrategy
-from cellworth.strategies.rule_settings import RULE_METHODS
-from cellworth.strategies.rules.settings import FixedHoursStrategy
+from cellworth.strategies.rules.settings import RULE_METHODS, FixedHoursStrategy
 
 _MODELS: tuple[type[BaseStrategy], ...] = (OptimalStrategy, MpcStrategy, *RULE_METHODS)
 METHODS = {model.model_fields["method"].default: model for model in _MODELS}

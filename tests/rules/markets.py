@@ -66,7 +66,7 @@ RULES = {
         },
         "fixed_bids": {"method": "slots", "plan": "aggressive", "sell_above_eur_per_mwh": 90},
         "trailing_bids": {"method": "slots", "plan": "aggressive", "threshold": 0.9},
-        "mixed": {"method": "slots", "slots": MIXED},
+        "mixed": {"method": "slots", "slots": MIXED, "threshold": 1, "mean": "same_day"},
         "spot_threshold": {
             "method": "slots",
             "plan": "aggressive",

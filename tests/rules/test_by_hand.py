@@ -9,7 +9,7 @@ from cellworth.strategies.rules.run import run_rule, sweep_rows
 from cellworth.strategies.rules.search import pattern_search
 from cellworth.strategies.settings import parse_strategy
 from tests.dispatch.made_up import activation, day_ahead, market, reserve
-from tests.rules.markets import BULK, PAIR, TENTH, slot
+from tests.rules.markets import BULK, MIXED, PAIR, TENTH, slot
 
 LOSSLESS = Battery(power_mw=1, energy_mwh=2, round_trip_efficiency=1)
 NIGHT_AND_EVENING = [slot("2-4", "charge"), slot("18-20", "discharge")]
@@ -154,6 +154,10 @@ def test_further_starts_escape_a_local_peak():
         ({"slots": [slot("1-3", "hold")]}, "market of the slot 1-3 is unclear"),
         ({"slots": [slot("1-3", "charge", "intraday")], "markets": ["day_ahead"]}, "intraday"),
         ({"plan": "aggressive", "markets": ["afrr_energy", "fcr"]}, "no slot trades fcr"),
+        ({"plan": "combined", "threshold": 1}, "close at different times"),
+        ({"plan": "combined", "sell_above_eur_per_mwh": 90}, "close at different times"),
+        ({"plan": "combined", "sweep": {"threshold": [1]}}, "close at different times"),
+        ({"slots": MIXED}, "day_ahead and afrr_energy close at different times"),
         ({}, "either slots or a plan"),
         ({"plan": "aggressive", "threshold": 1, "buy_below_eur_per_mwh": 0}, "not both"),
         (

@@ -92,6 +92,20 @@ class SlotStrategy(RuleStrategy):
             raise _refusal("markets", f"no slot trades {unused[0]}. Give it one, or remove it.")
         return self
 
+    @model_validator(mode="after")
+    def _can_be_sized_at_each_gate(self) -> Self:
+        """An order's size would follow from trades that another market decides after its gate."""
+        energy = [market for market in self.markets if market not in self.reserve_products]
+        on_price = self.looks_back or BID_MARKET in energy
+        if len(energy) > 1 and on_price and self.foresight != "perfect":
+            text = (
+                f"{' and '.join(energy)} close at different times, so a plan over them cannot "
+                f"depend on prices. Trade one of them, leave out thresholds and {BID_MARKET}, or "
+                "use method mpc."
+            )
+            raise _refusal("plan" if self.plan else "slots", text)
+        return self
+
     @property
     def _given_slots(self) -> tuple[Slot, ...]:
         return PLANS[self.plan] if self.plan else self.slots
@@ -253,3 +267,12 @@ class TwoStoreStrategy(SearchedRule):
         if (self.kept_mwh or 0) > self.bulk.window_mwh:
             raise _refusal("kept_mwh", f"the bulk store holds {self.bulk.window_mwh:g}. Keep less.")
         return self
+
+
+RULE_METHODS = (
+    SlotStrategy,
+    FixedHoursStrategy,
+    BestMarketStrategy,
+    ThresholdStrategy,
+    TwoStoreStrategy,
+)

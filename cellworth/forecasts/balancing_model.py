@@ -55,7 +55,7 @@ def train_balancing(forecaster: Forecaster, market: str) -> BalancingModel:
     distance, day = np.zeros((len(start), 2)), issued // DAY_US
     needed_from = int(year_bounds(known.year)[0].timestamp()) * 1_000_000 // DAY_US - 1
     fitted_us, regimes = [np.iinfo(np.int64).min], [NO_REGIMES]
-    for first_day, end_day in periods(int(day[0]), int(day[-1]), _REFIT_DAYS):
+    for first_day, end_day in periods(np.unique(day), _REFIT_DAYS):
         if end_day <= needed_from:
             continue
         first, split, last = np.searchsorted(day, [first_day - WINDOW_DAYS, first_day, end_day])

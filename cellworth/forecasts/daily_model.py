@@ -81,7 +81,7 @@ def _walk_forward(
     """Each row's forecast of the next row's shape. Until a week is known, it is the recent mean."""
     expected = _smoothed(shape, 5).copy()
     needed_from = (np.datetime64(f"{year}-01-01").astype(int) - 3) - days[0]
-    for start, end in periods(0, len(days) - 1, _REFIT_DAYS):
+    for start, end in periods(np.flatnonzero(~np.isnan(shape).all(axis=1)), _REFIT_DAYS):
         first = max(start - WINDOW_DAYS, 0)
         targets = shape[first + 1 : start + 1]
         usable = ~np.isnan(targets)

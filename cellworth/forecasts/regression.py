@@ -7,11 +7,15 @@ import numpy as np
 WINDOW_DAYS = 365
 
 
-def periods(first_day: int, last_day: int, every_days: int) -> Iterator[tuple[int, int]]:
-    """Runs of days that share one fit. They start short, while each day adds much to learn from."""
-    start = first_day
-    while start <= last_day:
-        end = start + min(max(start - first_day, 2), every_days)
+def periods(priced_days: np.ndarray, every_days: int) -> Iterator[tuple[int, int]]:
+    """Runs of days that share one fit, from the first of the rising `priced_days` past the last.
+
+    They are short while the window holds few days, and each new one adds much to learn from.
+    """
+    start = int(priced_days[0])
+    while start <= priced_days[-1]:
+        oldest, newest = np.searchsorted(priced_days, [start - WINDOW_DAYS, start])
+        end = start + min(max(int(newest - oldest), 2), every_days)
         yield start, end
         start = end
 

@@ -6,16 +6,14 @@ from functools import cache, partial
 
 import pandas as pd
 
-from assets.step import Frames, Reach, Step, Task
+from assets.step import Frames, Reach, Step, Task, file_digest
 from cellworth.config import Config
 from cellworth.dispatch.battery import Battery
-from cellworth.errors import InputError
 from cellworth.markets.data import MarketData
 from cellworth.strategies.mpc_settings import MpcStrategy
 from cellworth.tables import prices
 from cellworth.tables.dispatch import MPC_DISPATCH, MPC_RUNS
 from cellworth.tables.forecasts import MPC_CHECKPOINTS, PRICE_FORECASTS
-from resources.files import digest
 from resources.store import Partition
 
 _ALL_PRICES = {table.name: Reach.WITH_YEAR_BEFORE for table in prices.TABLES}
@@ -38,20 +36,10 @@ class _Trader:
 def _traders(config: Config) -> Iterator[_Trader]:
     for name, strategy in config.strategies.items():
         if isinstance(strategy, MpcStrategy):
-            path = strategy.forecast_file and str(config.folder / strategy.forecast_file)
-            yield _Trader(name, strategy, _file_digest(path), cache(partial(_read, path)))
-
-
-def _file_digest(path: str | None) -> str | None:
-    """A file that cannot be read is reported by the task that needs it, not by every command."""
-    if path is None:
-        return None
-    from cellworth.formats.read import read_bytes
-
-    try:
-        return digest(read_bytes(path))
-    except InputError:
-        return "unreadable"
+            file = strategy.forecast_file
+            digest = file_digest(config.folder, file)
+            path = file and str(config.folder / file)
+            yield _Trader(name, strategy, digest, cache(partial(_read, path)))
 
 
 def _read(path: str | None) -> pd.DataFrame | None:
@@ -119,6 +107,6 @@ STEPS = (
         (MPC_DISPATCH, MPC_RUNS, MPC_CHECKPOINTS),
         _ALL_PRICES | {PRICE_FORECASTS.name: Reach.SAME_YEAR},
         _trade_tasks,
-        version=2,
+        version=3,
     ),
 )

@@ -6,7 +6,7 @@ python -m benchmarks.bidding_out_of_sample
 from collections.abc import Iterator
 
 from benchmarks.common import print_table
-from benchmarks.rules_prices import real_prices
+from benchmarks.real_prices import real_prices
 from cellworth.bidding.outlook import price_outlook
 from cellworth.bidding.scores import bid_scores
 

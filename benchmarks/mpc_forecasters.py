@@ -3,9 +3,8 @@
 Run with `python -m benchmarks.mpc_forecasters`. The battery is 1 MW / 2 MWh at 90 %.
 """
 
-from functools import cache
-
-from benchmarks.common import market_data, print_table
+from benchmarks.common import print_table
+from benchmarks.real_prices import real_prices
 from cellworth import Battery
 from cellworth.markets.data import MarketData
 from cellworth.strategies.mpc.backtest import backtest, backtest_ceiling
@@ -34,16 +33,6 @@ FILES = {
         *(f"nordic/fcr_{year}_mimer_rebuilt.csv" for year in (2022, 2023, 2024)),
     ),
 }
-_OPTIONS = {
-    **{f"nl/day_ahead_{year}_plain.csv": {"market": "day_ahead"} for year in (2014, 2018)},
-    "nl/imbalance_2021_analyst.csv": {
-        "market": "imbalance",
-        "time_column": "time_ams",
-        "shortage_column": "tennet_short",
-        "surplus_column": "tennet_long",
-        "unit": "EUR/MWh",
-    },
-}
 YEARS = {
     ("NL", "day_ahead"): (2014, 2018, 2019, 2021, 2022, 2023, 2024, 2025, 2026),
     ("SE4", "day_ahead"): (2017, *range(2019, 2026)),
@@ -53,13 +42,8 @@ YEARS = {
 }
 
 
-@cache
-def _stored(zone: str) -> MarketData:
-    return market_data(zone, 0, *FILES[zone], options=_OPTIONS)
-
-
 def with_year_before(zone: str, year: int) -> MarketData:
-    tables = _stored(zone).tables
+    tables = real_prices(zone, year, *FILES[zone]).tables
     return MarketData(
         zone,
         year,

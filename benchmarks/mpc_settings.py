@@ -4,7 +4,7 @@ Run with `python -m benchmarks.mpc_settings`.
 """
 
 from benchmarks.common import print_table
-from benchmarks.mpc_forecasters import captures, with_year_before
+from benchmarks.mpc_forecasters import BATTERY, captures, with_year_before
 from cellworth import Battery
 from cellworth.strategies.mpc_settings import MpcStrategy
 
@@ -16,6 +16,23 @@ IMBALANCE = {
     "`imbalance_delay_minutes: 30`": {"imbalance_delay_minutes": 30},
     "`imbalance_delay_minutes: 1440`": {"imbalance_delay_minutes": 1440},
 }
+TWO_LEVELS = (
+    ("NL", 2019, "afrr_energy"),
+    ("NL", 2019, "imbalance"),
+    ("NL", 2023, "imbalance"),
+    ("NL", 2024, "imbalance"),
+    ("SE4", 2024, "intraday"),
+)
+LONG_HORIZON = (
+    ("NL", 2022, ["day_ahead"], False),
+    ("NL", 2023, ["day_ahead"], False),
+    ("NL", 2023, ["imbalance"], False),
+    ("NL", 2023, ["day_ahead", "imbalance"], False),
+    ("NL", 2019, ["day_ahead", "afrr_energy"], False),
+    ("SE4", 2023, ["day_ahead", "intraday"], False),
+    ("NL", 2023, ["day_ahead", "imbalance"], True),
+    ("SE4", 2023, ["day_ahead", "intraday"], True),
+)
 LFP = Battery(technology="lfp", power_mw=10, energy_mwh=20)
 RESERVES = (
     ("NL", 2024, ["day_ahead", "fcr"]),
@@ -33,16 +50,30 @@ def imbalance() -> None:
 
 def two_levels() -> None:
     rows = []
-    for markets in (["afrr_energy"], ["day_ahead", "afrr_energy"], ["day_ahead", "imbalance"]):
-        base = MpcStrategy(markets=markets)
+    for zone, year, market in TWO_LEVELS:
+        data, both = with_year_before(zone, year), MpcStrategy(markets=["day_ahead", market])
         strategies = (
-            base.replace(forecast="perfect", balancing_horizon_hours=60),
-            *(base.replace(forecast=name) for name in ("perfect", "good", "medium", "learned")),
-            base.replace(day_ahead_hurdle_eur_per_mwh=50),
+            both,
+            both.replace(day_ahead_hurdle_eur_per_mwh=0),
+            MpcStrategy(markets=[market]),
+            *(both.replace(forecast=name) for name in ("perfect", "good", "medium")),
         )
-        rows.append((" + ".join(markets), *captures(with_year_before("NL", 2019), *strategies)))
-    names = ("`perfect`, 60 h", "`perfect`", "`good`", "`medium`", "`learned`", "Hurdle of 50")
-    print_table(("NL 2019", "Ceiling, EUR", *names), rows)
+        rows.append((f"{zone} {year}", f"`{market}`", *captures(data, *strategies)))
+    names = ("Default", "Hurdle of 0", "Without day-ahead", "`perfect`", "`good`", "`medium`")
+    print_table(("Year", "Day-ahead and", "Ceiling, EUR", *names), rows)
+
+
+def long_horizon() -> None:
+    budgeted = BATTERY.replace(max_cycles_per_year=365)
+    far = {"forecast": "perfect", "horizon_hours": 60, "balancing_horizon_hours": 60}
+    rows = []
+    for zone, year, markets, offsetting in LONG_HORIZON:
+        data = with_year_before(zone, year)
+        strategy = MpcStrategy(markets=markets, offsetting=offsetting, **far)
+        rates = (captures(data, strategy, battery=own)[1] for own in (BATTERY, budgeted))
+        name = " + ".join(markets) + ", `offsetting`" * offsetting
+        rows.append((f"{zone} {year}", name, *rates))
+    print_table(("Year", "Markets", "No cycle limit", "365 cycles a year"), rows)
 
 
 def reserves() -> None:
@@ -57,6 +88,6 @@ def reserves() -> None:
 
 
 if __name__ == "__main__":
-    for table in (imbalance, two_levels, reserves):
+    for table in (imbalance, two_levels, long_horizon, reserves):
         table()
         print()

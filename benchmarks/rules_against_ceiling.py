@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.common import cpu_seconds, print_table
-from benchmarks.rules_prices import real_prices
+from benchmarks.real_prices import real_prices
 from cellworth import Battery
 from cellworth.dispatch.solve import solve
 from cellworth.strategies.rules.run import run_rule

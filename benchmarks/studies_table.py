@@ -8,7 +8,7 @@ import time
 import pandas as pd
 
 from benchmarks.common import print_table
-from benchmarks.rules_prices import real_prices
+from benchmarks.real_prices import real_prices
 from cellworth.studies.library import Library
 from cellworth.studies.reproduce import reproduce
 

@@ -66,20 +66,22 @@ class Auctions:
         return self.wins(bid) * np.where(self.pay_as_bid, bid, self.price)
 
 
-def auctions_of(data: MarketData, product: str, rules: ReserveRules | None = None) -> Auctions:
+def auctions_of(
+    data: MarketData, product: str, rules: ReserveRules | None = None, clock: Clock | None = None
+) -> Auctions:
     """The product's blocks in every year of `data`."""
-    rules = rules or reserve_rules(data.zone, product)
+    rules, clock = rules or reserve_rules(data.zone, product), clock or Clock()
     rows = data.history("reserve_prices")
     years = sorted(rows.loc[rows["product"] == product, "year"].unique())
     if not years:
         raise NoDataError(f"{data.zone} {data.year} has no {product} prices.")
-    parts = [_of_year(replace(data, year=int(year)), product, rules) for year in years]
+    parts = [_of_year(replace(data, year=int(year)), product, rules, clock) for year in years]
     return Auctions(
         *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Auctions))
     )
 
 
-def _of_year(data: MarketData, product: str, rules: ReserveRules) -> Auctions:
+def _of_year(data: MarketData, product: str, rules: ReserveRules, clock: Clock) -> Auctions:
     prices = market_prices(data, [product], {product: rules})
     timeline, reserve = prices.timeline, prices.reserves[product]
     first = run_starts(reserve.block)
@@ -94,8 +96,8 @@ def _of_year(data: MarketData, product: str, rules: ReserveRules) -> Auctions:
         end_us,
         timeline.clock[first],
         timeline.year[first],
-        Clock().gate_us(data.zone, product, start_us),
-        Clock().published_us(data.zone, product, start_us, end_us),
+        clock.gate_us(data.zone, product, start_us),
+        clock.published_us(data.zone, product, start_us, end_us),
         paid / np.add.reduceat(timeline.hours, first),
         reserve.most_mw[first],
         pay_as_bid,

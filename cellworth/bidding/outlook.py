@@ -10,7 +10,7 @@ import numpy as np
 
 from cellworth.bidding.auctions import Auctions, auctions_of
 from cellworth.markets.data import MarketData
-from cellworth.markets.publication import DAY_US, instant_us, wall_us
+from cellworth.markets.publication import DAY_US, Clock, instant_us, wall_us
 from cellworth.markets.reserves import ReserveRules
 from cellworth.markets.timeline import run_starts
 
@@ -67,9 +67,11 @@ class Outlook:
         )
 
 
-def price_outlook(data: MarketData, product: str, rules: ReserveRules | None = None) -> Outlook:
+def price_outlook(
+    data: MarketData, product: str, rules: ReserveRules | None = None, clock: Clock | None = None
+) -> Outlook:
     """The outlook for every block in `data`, each as it stood at the block's own gate."""
-    auctions = auctions_of(data, product, rules)
+    auctions = auctions_of(data, product, rules, clock)
     # Prices move by factors; the added euro keeps those near zero from dominating.
     level = np.log1p(auctions.price)
     expected = _expected(auctions, level)

@@ -53,9 +53,10 @@ class Learned(Forecaster):
     def _model(self, market: str, train: Callable[[], Model]) -> Model:
         if market not in self._models:
             known = self.known
-            key: tuple[object, ...] = (known.zone, known.year, market, known.digest([market]))
+            key: tuple[object, ...] = (known.zone, known.year, known.clock, market)
+            key += (known.digest([market]),)
             if not is_auctioned(market):
-                key += (known.digest(["day_ahead"]), known.clock, self.replan_us)
+                key += (known.digest(["day_ahead"]), self.replan_us)
             self._models[market] = _TRAINED[key] = _TRAINED.pop(key, None) or train()
             while len(_TRAINED) > _MOST_KEPT:
                 del _TRAINED[next(iter(_TRAINED))]

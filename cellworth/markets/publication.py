@@ -3,16 +3,13 @@
 Instants are microseconds since 1970 in UTC, as in `Timeline`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
-from typing import Annotated
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
-from cellworth.frozen import Frozen
 from cellworth.markets.calendar import MARKET_TIME_ZONE
 from cellworth.markets.timeline import HOUR_US, microseconds
 from cellworth.markets.zones import ZONES
@@ -59,17 +56,23 @@ def is_auctioned(market: str) -> bool:
     return market in _AUCTIONS
 
 
-class Clock(Frozen):
-    """Imbalance and activation prices are known `imbalance_delay_minutes` after their interval."""
+@dataclass(frozen=True)
+class Clock:
+    """Imbalance and activation prices are known `imbalance_delay_minutes` after their interval.
 
-    imbalance_delay_minutes: Annotated[int, Field(ge=0, le=2880, strict=True)] = 0
+    `gate_lead_minutes` pairs markets with gates other than the usual: so long before the interval,
+    or before the first midnight that an auction sells.
+    """
+
+    imbalance_delay_minutes: int = 0
+    gate_lead_minutes: tuple[tuple[str, int], ...] = ()
 
     def gate_us(self, zone: str, market: str, start_us: np.ndarray) -> np.ndarray:
         """The last moment to trade the intervals that begin at `start_us`."""
         if is_auctioned(market):
-            return _auction_us(zone, market, start_us, "closes")
+            return _auction_us(self._auctions(zone, market), start_us, "closes")
         leads = _LEAD_MINUTES | _LEAD_MINUTES_BY_COUNTRY.get(ZONES[zone].country, {})
-        return start_us - leads[market] * MINUTE_US
+        return start_us - (leads | dict(self.gate_lead_minutes))[market] * MINUTE_US
 
     def awarded_us(self, zone: str, market: str, start_us: np.ndarray) -> np.ndarray:
         """When a bidder in an auction learns whether it won, which may precede the price."""
@@ -80,11 +83,22 @@ class Clock(Frozen):
     ) -> np.ndarray:
         """The first moment at which the intervals' prices are known."""
         if is_auctioned(market):
-            return _auction_us(zone, market, start_us, "published")
+            return _auction_us(self._auctions(zone, market), start_us, "published")
         if market == "intraday":
             # The price is a mean of trades, and those go on until delivery.
             return start_us
         return end_us + self.imbalance_delay_minutes * MINUTE_US
+
+    def _auctions(self, zone: str, market: str) -> tuple[Auction, ...]:
+        """Another gate never makes a price known sooner than usual, nor within an hour of it."""
+        usual = (_AUCTIONS | _AUCTIONS_BY_COUNTRY.get(ZONES[zone].country, {}))[market]
+        lead = dict(self.gate_lead_minutes).get(market)
+        if lead is None:
+            return usual
+        closes = -lead / 60
+        return tuple(
+            replace(own, closes=closes, published=max(own.published, closes + 1)) for own in usual
+        )
 
 
 def wall_us(instants_us: np.ndarray) -> np.ndarray:
@@ -105,12 +119,11 @@ def instant_us(wall: np.ndarray) -> np.ndarray:
     return wall - (wall_us(as_if_winter) - as_if_winter)
 
 
-def _auction_us(zone: str, market: str, start_us: np.ndarray, event: str) -> np.ndarray:
-    auctions = (_AUCTIONS | _AUCTIONS_BY_COUNTRY.get(ZONES[zone].country, {}))[market]
+def _auction_us(auctions: tuple[Auction, ...], start_us: np.ndarray, event: str) -> np.ndarray:
     day = wall_us(start_us) // DAY_US
     wall = np.zeros_like(day)
     for auction in auctions:
         first = day - (day + 3) % 7 if auction.weekly else day  # day 0 was a Thursday
         applies = day >= (auction.first_day - date(1970, 1, 1)).days
-        wall = np.where(applies, first * DAY_US + int(getattr(auction, event) * HOUR_US), wall)
+        wall = np.where(applies, first * DAY_US + round(getattr(auction, event) * HOUR_US), wall)
     return instant_us(wall)

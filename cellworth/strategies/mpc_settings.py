@@ -7,9 +7,16 @@ from pydantic import Field, field_validator, model_validator
 from cellworth.dispatch.site import Site
 from cellworth.errors import InputError
 from cellworth.frozen import NonNegative, Number, SettingsError, Share
+from cellworth.markets.products import RESERVE_PRODUCTS, MarketName
 from cellworth.markets.publication import Clock, is_auctioned
 from cellworth.strategies.base import BaseStrategy, Foresight
 from cellworth.tables.forecasts import FORECASTERS_WITH_FORESIGHT, ForecasterName
+
+# The gates that may be moved, and how far. Reserves are awarded by the day-ahead gate.
+_LEAD_RANGE_MINUTES = {
+    **dict.fromkeys(("intraday", "afrr_energy"), (5, 60)),
+    **dict.fromkeys(RESERVE_PRODUCTS, (13 * 60, 7 * 24 * 60)),
+}
 
 
 class MpcStrategy(BaseStrategy):
@@ -26,9 +33,12 @@ class MpcStrategy(BaseStrategy):
     horizon_hours: Annotated[Number, Field(ge=36, le=168)] = 60
     balancing_horizon_hours: Annotated[Number, Field(ge=1, le=168)] = 6
     replan_minutes: Literal[15, 30, 60] = 15
-    day_ahead_hurdle_eur_per_mwh: NonNegative = 0
+    day_ahead_hurdle_eur_per_mwh: NonNegative | None = None
     price_regimes: bool = True
     imbalance_delay_minutes: Annotated[int, Field(ge=0, le=2880, strict=True)] = 0
+    gate_lead_minutes: dict[MarketName, Annotated[int, Field(strict=True)]] = Field(
+        default_factory=dict
+    )
     winning_share: Share | None = None
 
     @field_validator("markets")
@@ -67,13 +77,25 @@ class MpcStrategy(BaseStrategy):
             raise SettingsError([(("forecast_file",), text)])
         return self
 
+    @model_validator(mode="after")
+    def _gates_can_move(self) -> Self:
+        for market, minutes in self.gate_lead_minutes.items():
+            if market not in self.markets or market not in _LEAD_RANGE_MINUTES:
+                text = "must be intraday, afrr_energy or a reserve among the markets. Remove it."
+                raise SettingsError([(("gate_lead_minutes", market), text)])
+            least, most = _LEAD_RANGE_MINUTES[market]
+            if not least <= minutes <= most:
+                text = f"give {least} to {most} minutes before delivery, not {minutes}."
+                raise SettingsError([(("gate_lead_minutes", market), text)])
+        return self
+
     @property
     def foresight(self) -> Foresight:
         return "perfect" if self.forecast in FORECASTERS_WITH_FORESIGHT else "forecast"
 
     @property
     def clock(self) -> Clock:
-        return Clock(imbalance_delay_minutes=self.imbalance_delay_minutes)
+        return Clock(self.imbalance_delay_minutes, tuple(self.gate_lead_minutes.items()))
 
     @property
     def balancing_market(self) -> str | None:

@@ -12,11 +12,11 @@ batteries:
 strategies:
   ceiling: {method: optimal, markets: &markets [day_ahead, afrr_energy]}
   with_fcr: {method: optimal, markets: [day_ahead, afrr_energy, fcr], reserves: {fcr: {fixed_mw: 20}}}
-  # These three draw on future prices, and are labelled so.
-  perfect: {method: mpc, markets: *markets, forecast: perfect}
-  good: {method: mpc, markets: *markets, forecast: good}
-  medium: {method: mpc, markets: *markets, forecast: medium}
-  seasonal: {method: mpc, markets: *markets, forecast: seasonal}
+  # The first three draw on future prices, and are labelled so. His noon plan has no hurdle.
+  perfect: {method: mpc, markets: *markets, forecast: perfect, day_ahead_hurdle_eur_per_mwh: 0}
+  good: {method: mpc, markets: *markets, forecast: good, day_ahead_hurdle_eur_per_mwh: 0}
+  medium: {method: mpc, markets: *markets, forecast: medium, day_ahead_hurdle_eur_per_mwh: 0}
+  seasonal: {method: mpc, markets: *markets, forecast: seasonal, day_ahead_hurdle_eur_per_mwh: 0}
 sizing:
   technologies:
     markets: *markets

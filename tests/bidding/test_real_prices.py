@@ -1,7 +1,7 @@
 import pytest
 
 from assets.bidding import STEPS
-from benchmarks.rules_prices import real_prices
+from benchmarks.real_prices import real_prices
 from cellworth.tables.frames import conform, violations
 from resources.store import Partition
 

@@ -99,11 +99,38 @@ def test_a_position_is_undone_only_under_offsetting():
 
 
 def test_a_hurdle_keeps_the_battery_for_balancing():
-    volumes = [
-        np.abs(net(run(markets=["day_ahead", "imbalance"], **settings), "day_ahead")).sum()
-        for settings in ({}, {"day_ahead_hurdle_eur_per_mwh": 100})
-    ]
-    assert volumes[1] < volumes[0] / 2
+    none, high = (
+        net(run(markets=["day_ahead", "imbalance"], day_ahead_hurdle_eur_per_mwh=own), "day_ahead")
+        for own in (0, 100)
+    )
+    assert np.abs(high).sum() < np.abs(none).sum() / 2
+
+
+@pytest.mark.parametrize("horizon", [6, 60])
+@pytest.mark.parametrize(("swing", "trades"), [(5, True), (400, False)])
+def test_by_default_day_ahead_must_beat_the_recent_margin_of_balancing(swing, trades, horizon):
+    spot = day_ahead(([10] * 12 + [110] * 12) * 5)
+    data = market(spot, imbalance(60 + swing * np.resize([-1.0, 1.0], 5 * 96)))
+    result = run(data, markets=["day_ahead", "imbalance"], balancing_horizon_hours=horizon)
+    assert net(result, "day_ahead").any() == trades
+
+
+def test_with_foresight_offsetting_comes_near_its_own_optimum():
+    settings = {"markets": ["day_ahead", "imbalance"], "offsetting": True, "forecast": "perfect"}
+    assert 0.98 < capture(made_up(5), balancing_horizon_hours=60, **settings) <= 1
+
+
+def test_a_stray_day_of_the_year_before_does_not_delay_learning():
+    """Exports often run a day past their year."""
+    stray = made_up(1, "2023-01-01").tables
+    data = made_up(20, "2024-01-01")
+    longer = changed(data, lambda name, rows: pd.concat([stray[name], rows], ignore_index=True))
+    assert capture(longer, markets=["imbalance"]) > 0.9 * capture(data, markets=["imbalance"])
+
+
+def test_an_earlier_gate_knows_less():
+    early = capture(markets=["intraday"], gate_lead_minutes={"intraday": 60})
+    assert early < capture(markets=["intraday"])
 
 
 def test_afrr_delivers_only_past_its_bid():
@@ -123,6 +150,7 @@ def test_a_position_that_fails_settles_at_the_imbalance_price():
     up = np.where((time >= 28) & (time < 36), 400.0, np.nan)
     tables = [day_ahead(([10] * 4 + [50] * 12 + [200] * 2 + [50] * 6) * days), activation(up, down)]
     settings = {"markets": ["day_ahead", "afrr_energy"], "forecast": "seasonal"}
+    settings["day_ahead_hurdle_eur_per_mwh"] = 0
     result = run(market(*tables, imbalance(np.full(days * 96, 300.0), 20.0)), **settings)
     flows = result.settlement.flows
     short = net(result, "day_ahead") + net(result, "afrr_energy")
@@ -207,6 +235,10 @@ def test_the_battery_idles_through_a_gap():
         ({"forecast": "file"}, "forecast_file: is missing"),
         ({"forecast_file": "a.csv"}, "Write forecast: file"),
         ({"forecast": "oracle"}, "'learned'"),
+        ({"gate_lead_minutes": {"day_ahead": 600}}, "gate_lead_minutes.day_ahead: must be"),
+        ({"gate_lead_minutes": {"intraday": 30}}, "among the markets"),
+        ({"markets": ["intraday"], "gate_lead_minutes": {"intraday": 0}}, "5 to 60 minutes"),
+        ({"markets": ["ffr"], "gate_lead_minutes": {"ffr": 60}}, "780 to 10080 minutes"),
         ({"horizon_hours": 12}, "horizon_hours"),
         ({"site": {"peak_eur_per_kw": 4}}, "import_limit_mw"),
     ],

@@ -32,6 +32,21 @@ def test_gates_and_publication(zone, name, delivery, gate, published):
     assert Clock().published_us(zone, name, start, start + HOUR_US) == [as_us(published)]
 
 
+@pytest.mark.parametrize(
+    ("name", "minutes", "gate", "published"),
+    [
+        ("intraday", 30, "2024-06-05 09:30", "2024-06-05 10:00"),
+        ("afrr_up", 790, "2024-06-04 10:50", "2024-06-04 11:50"),
+        ("afrr_up", 2880, "2024-06-03 00:00", "2024-06-04 10:00"),
+    ],
+)
+def test_a_gate_can_be_moved(name, minutes, gate, published):
+    clock = Clock(gate_lead_minutes=((name, minutes),))
+    start = np.array([as_us("2024-06-05 10:00")])
+    assert clock.gate_us("NL", name, start) == [as_us(gate)]
+    assert clock.published_us("NL", name, start, start + HOUR_US) == [as_us(published)]
+
+
 @pytest.mark.parametrize("name", MARKETS)
 def test_no_price_is_known_before_its_gate_closes(name):
     start = as_us("2019-01-01") + np.arange(0, 6 * 8760, 7) * HOUR_US

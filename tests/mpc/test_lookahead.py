@@ -27,6 +27,10 @@ STRATEGIES = {
     "intraday": {"markets": ["day_ahead", "intraday"]},
     "afrr": {"markets": ["afrr_energy"]},
     "afrr stack": {"markets": ["day_ahead", "afrr_energy", "afrr_up", "afrr_down"]},
+    "other gates": {
+        "markets": ["day_ahead", "afrr_energy", "afrr_up"],
+        "gate_lead_minutes": {"afrr_energy": 60, "afrr_up": 2000},
+    },
     "fcr": {"markets": ["day_ahead", "imbalance", "fcr"]},
     "nordic": {"markets": ["day_ahead", "fcr_n", "fcr_d_up", "fcr_d_down"]},
 }

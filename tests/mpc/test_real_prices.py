@@ -1,32 +1,23 @@
-import pandas as pd
 import pytest
 
-from cellworth import read_market_file
-from cellworth.markets.data import MarketData
+from benchmarks.real_prices import real_prices
 from cellworth.strategies.mpc.backtest import backtest, backtest_ceiling
 from cellworth.strategies.mpc_settings import MpcStrategy
-from tests.mpc.markets import PLAIN
-
-
-def dutch(reference, year, *files):
-    read = [read_market_file(reference / "market-data/nl" / file, zone="NL") for file in files]
-    names = {name for tables in read for name in tables}
-    joined = {name: pd.concat(tables[name] for tables in read if name in tables) for name in names}
-    return MarketData("NL", year, joined)
+from tests.mpc.markets import PLAIN, until
 
 
 @pytest.mark.parametrize(
     ("market", "ceiling_eur", "least"), [("day_ahead", 84_172, 0.9), ("imbalance", 481_614, 0.35)]
 )
 def test_learned_on_a_year_that_its_settings_never_saw(reference, market, ceiling_eur, least):
-    files = [f"{m}_{year}_entsoe_py.csv" for m in {"day_ahead", market} for year in (2023, 2024)]
-    result = backtest(PLAIN, MpcStrategy(markets=[market]), dutch(reference, 2024, *files))
+    files = [f"nl/{m}_{year}_entsoe_py.csv" for m in {"day_ahead", market} for year in (2023, 2024)]
+    result = backtest(PLAIN, MpcStrategy(markets=[market]), real_prices("NL", 2024, *files))
     assert least < result.settlement.revenue_eur / ceiling_eur < 1
 
 
 def test_hugenholtz_order_of_forecasts(reference):
-    data = dutch(
-        reference, 2019, "day_ahead_2019_entsoe_py.csv", "imbalance_2019_tennet_legacy.csv"
+    data = real_prices(
+        "NL", 2019, "nl/day_ahead_2019_entsoe_py.csv", "nl/imbalance_2019_tennet_legacy.csv"
     )
     strategy = MpcStrategy(markets=["day_ahead", "afrr_energy"], replan_minutes=60)
     perfect, good, medium = (
@@ -34,3 +25,14 @@ def test_hugenholtz_order_of_forecasts(reference):
         for name in ("perfect", "good", "medium")
     )
     assert backtest_ceiling(PLAIN, strategy, data).settlement.value_eur >= perfect > good > medium
+
+
+def test_a_position_that_leaves_one_path_does_not_blind_balancing(reference):
+    """Rounding can close that path, and the day before would then be traded without a plan."""
+    files = ("nordic/day_ahead_se4_2023_entsoe_export.csv", "nordic/intraday_se_2023_nordpool.csv")
+    data = until(real_prices("SE4", 2023, *files), "2023-05-01")
+    strategy = MpcStrategy(
+        markets=["day_ahead", "intraday"], forecast="perfect", balancing_horizon_hours=60
+    )
+    earned, best = (run(PLAIN, strategy, data).settlement for run in (backtest, backtest_ceiling))
+    assert earned.value_eur == pytest.approx(best.value_eur, rel=1e-3)

@@ -90,7 +90,10 @@ def _outlooks(strategy: MpcStrategy, data: MarketData, prices: Prices) -> dict[s
     """What prices the reserve bids. With foresight, as in the optimum, every offer wins."""
     if strategy.winning_share is not None or strategy.foresight == "perfect":
         return {}
-    return {name: price_outlook(data, name, own.rules) for name, own in prices.reserves.items()}
+    return {
+        name: price_outlook(data, name, own.rules, strategy.clock)
+        for name, own in prices.reserves.items()
+    }
 
 
 def _run(

@@ -7,9 +7,7 @@ from cellworth.markets.timeline import HOUR_US
 from cellworth.strategies.mpc import ledger as book
 from cellworth.strategies.mpc import steps as columns
 from cellworth.strategies.mpc.plant import INTO, OUT, Limits, Plant
-from cellworth.strategies.mpc.steps import coast, narrow
-
-_SLACK_MWH = 1e-7
+from cellworth.strategies.mpc.steps import SLACK_MWH, coast, narrow
 
 
 class Corridor:
@@ -49,7 +47,7 @@ class Corridor:
     ) -> bool:
         """Narrow `steps`, and say whether all states in a range can follow them."""
         low, high, unsold = narrow(steps, self._ends_day[first : first + len(steps)])
-        return low - _SLACK_MWH <= lowest and highest <= min(high, unsold + left) + _SLACK_MWH
+        return low - SLACK_MWH <= lowest and highest <= min(high, unsold + left) + SLACK_MWH
 
     def left(self) -> float:
         return self.plant.budget.left(self.plant.done, self.plant.done)

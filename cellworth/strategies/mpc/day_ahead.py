@@ -1,38 +1,22 @@
 """The day-ahead level: at noon, plan some days ahead and commit to tomorrow."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cellworth.dispatch import kernel
-from cellworth.dispatch.kernel import BUY, HIGH, KEEP, LOW, MOST_IN, MOST_OUT, SELL
-from cellworth.dispatch.one_state import Offers, OneState
-from cellworth.dispatch.paths import Path
+from cellworth.dispatch.kernel import HIGH, KEEP, LOW, MOST_IN, MOST_OUT, SELL
 from cellworth.dispatch.pieces import flat_value
-from cellworth.dispatch.prices import EnergyPrices, Prices
-from cellworth.dispatch.problem import Problem
 from cellworth.forecasts.base import Forecaster
-from cellworth.markets.timeline import HOUR_US, Timeline, run_starts
+from cellworth.markets.timeline import HOUR_US, run_starts
 from cellworth.strategies.mpc import ledger as book
 from cellworth.strategies.mpc.balancing import deterred, end_price, usual_price
 from cellworth.strategies.mpc.corridor import Corridor
+from cellworth.strategies.mpc.joint import JointPlan
+from cellworth.strategies.mpc.one_market import past_week, plain_rows
 from cellworth.strategies.mpc.plant import Limits
-from cellworth.strategies.mpc.steps import DETERRENT_EUR_PER_MWH, TINY_MWH, Terms
-from cellworth.strategies.mpc.values import kernel_rows
+from cellworth.strategies.mpc.steps import DETERRENT_EUR_PER_MWH, TINY_MWH
 from cellworth.strategies.mpc_settings import MpcStrategy
 
 _HALVINGS = 22
-_SLACK_MWH = 1e-7
-
-
-def plain_rows(expected: np.ndarray, limits: Limits, keep: np.ndarray, terms: Terms) -> np.ndarray:
-    """The kernel's steps for one market and no position. NaN closes a direction."""
-    rows = np.zeros((*limits.low.shape, kernel.COLUMNS))
-    rows[..., BUY] = (expected[:, 0] + terms[2]) / terms[0]
-    rows[..., SELL] = (expected[:, 1] - terms[3]) * terms[1]
-    rows[..., MOST_IN], rows[..., MOST_OUT] = limits.most_in, limits.most_out
-    rows[..., LOW], rows[..., HIGH], rows[..., KEEP] = limits.low, limits.high, keep
-    return rows
 
 
 class DayAhead:
@@ -40,6 +24,7 @@ class DayAhead:
         self.corridor, self.plant = corridor, corridor.plant
         self.strategy, self.forecaster = strategy, forecaster
         self._block = self.plant.problem.prices.energy["day_ahead"].block
+        self._joint = JointPlan(corridor, strategy, forecaster)
 
     def expected(self, now_us: int, first: int, last: int) -> np.ndarray:
         """Each product at its forecast; NaN in a gap."""
@@ -61,12 +46,15 @@ class DayAhead:
         end = int(np.searchsorted(self._block, self._block[end - 1], side="right"))
         expected, terms = self.expected(now_us, first, end), plant.terms(plant.done)
         forecast = np.where(np.abs(expected[:, 0]) < DETERRENT_EUR_PER_MWH, expected[:, 0], np.nan)
-        price = 0.0 if end == plant.count else end_price(usual_price(forecast), terms)
-        expected[:, 1] -= self.strategy.day_ahead_hurdle_eur_per_mwh
+        jointly = self._joint.is_possible(now_us, first)
+        # The hurdle is a cost of selling, and the end price lies midway between buying and selling.
+        hurdle = self._hurdle(now_us, jointly)
+        price = 0.0 if end == plant.count else end_price(usual_price(forecast) - hurdle / 2, terms)
+        expected[:, 1] -= hurdle
         for hopeful in (True, False):
             limits = plant.limits(first, end, hopeful)
-            if self._sees_balancing(now_us, first):
-                sold = self._plan_jointly(now_us, first, expected, limits, price)
+            if jointly:
+                sold = self._joint.plan(now_us, first, expected, limits, price)
             else:
                 sold = self._plan(first, last, expected, limits, price)
             if sold is not None:
@@ -75,6 +63,20 @@ class DayAhead:
                 plant.ledger[book.POSITION_MWH, first:last] = sold
                 plant.ledger[book.SPENT, first:last] = np.maximum(-plant.moves(sold), 0)
                 return
+
+    def _hurdle(self, now_us: int, jointly: bool) -> float:
+        """A position blocks balancing, so by default it must beat that market's recent margin.
+
+        It need not where balancing may undo it, or where one plan weighs both markets.
+        """
+        plant, market = self.plant, self.corridor.market
+        if self.strategy.day_ahead_hurdle_eur_per_mwh is not None:
+            return self.strategy.day_ahead_hurdle_eur_per_mwh
+        can_be_undone = plant.problem.offsetting and not self.corridor.bids
+        if market is None or can_be_undone or jointly:
+            return 0.0
+        week = past_week(plant, self.forecaster.known.at(now_us), market)
+        return week.earned_eur / week.sold_mwh if week.sold_mwh > TINY_MWH else 0.0
 
     def _plan(
         self, first: int, last: int, expected: np.ndarray, limits: Limits, price: float
@@ -95,62 +97,6 @@ class DayAhead:
             return None
         moves = (moves / surviving / np.bincount(block, hours))[block] * hours
         return -moves * np.where(moves > 0, 1 / terms[0], terms[1])
-
-    def _sees_balancing(self, now_us: int, first: int) -> bool:
-        """Whether tomorrow's balancing trades are within their horizon, and can be counted on."""
-        plant, corridor = self.plant, self.corridor
-        in_sight = plant.step_at(now_us + self.strategy.balancing_horizon_hours * HOUR_US) > first
-        sure = corridor.market is not None and not (corridor.bids or plant.budget.binds)
-        return in_sight and sure and not plant.battery.self_discharge_per_day
-
-    def _plan_jointly(
-        self, now_us: int, first: int, expected: np.ndarray, limits: Limits, price: float
-    ) -> np.ndarray | None:
-        """Plan both markets from now on, and keep the day-ahead part."""
-        plant, corridor, today = self.plant, self.corridor, first - self.plant.done
-        span = slice(plant.done, first + len(expected))
-        starts, terms = plant.start_us[span], plant.terms(plant.done)
-        balancing = self.forecaster.forecast(str(corridor.market), np.asarray(now_us), starts)
-        is_open = np.column_stack((corridor.can_buy[span], corridor.can_sell[span]))
-        balancing = np.where(is_open, deterred(balancing), np.nan)
-        balancing[starts >= now_us + self.strategy.balancing_horizon_hours * HOUR_US] = np.nan
-
-        store = OneState(Offers(self._window(first, expected, balancing[today:])), {})
-        steps = store.steps(limits.high)
-        for column, values in zip(
-            (MOST_IN, MOST_OUT, LOW, HIGH), vars(limits).values(), strict=True
-        ):
-            steps.options[..., column] = values
-        options, edges, offered = steps.options, steps.edges, steps.offered
-        if today:
-            table = corridor.table(plant.done, first, plant.limits(plant.done, first))
-            rest = kernel_rows(table, np.ascontiguousarray(balancing[:today]), terms, price)
-            # Today's position may leave one single path, which rounding must not close.
-            rest[:, [LOW, HIGH]] += [-_SLACK_MWH, _SLACK_MWH]
-            options = np.concatenate((np.stack([rest] * len(options)), options), axis=1)
-            edges = np.append(0, edges + today)
-            offered = np.vstack((np.arange(len(options)) == 0, offered))
-        value, moves, option = kernel.plan_with_options(
-            options, edges, offered, plant.state, flat_value(price)
-        )
-        if not np.isfinite(value):
-            return None
-        moves, option = moves[today:], option[today:]
-        path = Path(np.maximum(moves, 0), np.maximum(-moves, 0), option, value)
-        trades = store.trades(path)["day_ahead"]
-        return trades.sold_mwh - trades.bought_mwh
-
-    def _window(self, first: int, expected: np.ndarray, balancing: np.ndarray) -> Problem:
-        """The horizon at forecast prices. Only its prices and costs are used, not its limits."""
-        problem, last = self.plant.problem, first + len(expected)
-        day_ahead = EnergyPrices.per_step(*expected.T)
-        energy = {
-            "day_ahead": replace(day_ahead, block=self._block[first:last] - self._block[first]),
-            "balancing": EnergyPrices.per_step(*balancing.T),
-        }
-        prices = Prices(Timeline(problem.timeline.edges_us[first : last + 1]), energy)
-        site = problem.site.model_copy(update={"non_firm": None})
-        return Problem(problem.battery.model_copy(update={"final_soc": None}), prices, site)
 
 
 def _by_product(

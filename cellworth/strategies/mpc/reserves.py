@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from cellworth.bidding.outlook import Outlook
-from cellworth.dispatch import kernel, pieces
 from cellworth.dispatch.problem import valid_bid
 from cellworth.forecasts.base import Forecaster
 from cellworth.markets.publication import DAY_US
@@ -13,8 +12,9 @@ from cellworth.markets.timeline import run_starts
 from cellworth.strategies.mpc import ledger as book
 from cellworth.strategies.mpc.balancing import Balancing, end_price, usual_price
 from cellworth.strategies.mpc.corridor import Corridor
-from cellworth.strategies.mpc.day_ahead import DayAhead, plain_rows
+from cellworth.strategies.mpc.day_ahead import DayAhead
 from cellworth.strategies.mpc.levels import SHARES, Block, best_levels, most_promising, proportions
+from cellworth.strategies.mpc.one_market import WEEK_HOURS, past_week, plain_rows
 from cellworth.strategies.mpc.plant import CYCLED, ENERGY, INTO, OUT, ROOM, Limits
 
 # A fixed reservation is given up only where it cannot be held.
@@ -119,18 +119,8 @@ class Reserves:
         """What the battery's power would have earned on the balancing market in the past week."""
         if self.balancing is None:
             return 0.0
-        battery, quarter = self.plant.battery, np.full(7 * 96, 0.25)
-        week_us = now_us - np.arange(len(quarter), 0, -1) * (DAY_US // 96)
-        prices = self.forecaster.known.at(now_us).prices(self.balancing.market, week_us)
-        limits = Limits(
-            quarter * battery.max_charge_mw * battery.efficiency_in,
-            quarter * battery.max_discharge_mw / battery.efficiency_out,
-            np.zeros(len(quarter)),
-            np.full(len(quarter), battery.window_mwh),
-        )
-        rows = plain_rows(prices, limits, np.ones(1), self.plant.terms(self.plant.done))
-        earned = kernel.plan(rows, 0.0, pieces.flat_value(0.0))[0]
-        return _BALANCING_CAPTURE * earned / quarter.sum() / battery.power_mw
+        week = past_week(self.plant, self.forecaster.known.at(now_us), self.balancing.market)
+        return _BALANCING_CAPTURE * week.earned_eur / WEEK_HOURS / self.plant.battery.power_mw
 
     def _energy_prices(self, now_us: int, first: int, last: int, may_sell: bool) -> np.ndarray:
         """The prices at which the state can surely be moved.

@@ -38,6 +38,8 @@ Terms = tuple[float, float, float, float]
 # Stands for a price without a forecast, so that nothing is traded at it unless it must be.
 DETERRENT_EUR_PER_MWH = 10_000.0
 TINY_MWH = 1e-9
+# What rounding may add up to over a plan.
+SLACK_MWH = 1e-7
 
 
 @njit(cache=True)
@@ -51,7 +53,7 @@ def narrow(steps: np.ndarray, ends_day: np.ndarray) -> tuple[float, float, float
     for t in range(len(steps) - 1, -1, -1):
         low, unsold = max(low, steps[t, LOW]), min(unsold, steps[t, HIGH])
         high = unsold if ends_day[t] else min(high, steps[t, HIGH])
-        possible = possible and low <= high + 100 * TINY_MWH
+        possible = possible and low <= high + SLACK_MWH
         steps[t, LOW], steps[t, HIGH], steps[t, HIGH_UNSOLD] = low, max(low, high), unsold
         keep, least = steps[t, KEEP], steps[t, SURE_LEAST]
         unsold = (unsold - max(least, min(steps[t, DRIFT], 0.0))) / keep
@@ -88,7 +90,7 @@ def _unhurried(step: np.ndarray, state: float, left: float) -> float:
     """The move that strays least from the position."""
     low, high = _reach(step, step[KEEP] * state, left)
     move = min(max(step[DRIFT], low), high)
-    return step[DRIFT] if abs(move - step[DRIFT]) < 100 * TINY_MWH else move
+    return step[DRIFT] if abs(move - step[DRIFT]) < SLACK_MWH else move
 
 
 @njit(cache=True)

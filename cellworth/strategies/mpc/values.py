@@ -16,6 +16,7 @@ from cellworth.strategies.mpc.steps import (
     LOW,
     MOST,
     POSITION,
+    SLACK_MWH,
     SURE_LEAST,
     SURE_MOST,
     TINY_MWH,
@@ -56,7 +57,9 @@ def kernel_rows(
         cost, up, gain, down = _offer(steps[t], expected[t, 0], expected[t, 1], terms, end_price)
         rows[t, kernel.BUY], rows[t, kernel.MOST_IN] = cost, up
         rows[t, kernel.SELL], rows[t, kernel.MOST_OUT] = gain, down
-        rows[t, kernel.LOW], rows[t, kernel.HIGH] = steps[t, LOW], steps[t, HIGH]
+        # A position may leave one single path, which rounding must not close.
+        rows[t, kernel.LOW] = steps[t, LOW] - SLACK_MWH
+        rows[t, kernel.HIGH] = steps[t, HIGH] + SLACK_MWH
         rows[t, kernel.KEEP], rows[t, kernel.DRIFT] = steps[t, KEEP], steps[t, DRIFT]
     return rows
 

@@ -19,6 +19,10 @@ class RowError(InputError):
         return f"{self.place} {self.row}: {self.problem}"
 
 
+class FileRowError(InputError):
+    """A `RowError` with the file's name. The file's other rows may well be sound."""
+
+
 def quoted(cell: object) -> str:
     """A cell as a message shows it: short, and without control characters."""
     text = str(cell)

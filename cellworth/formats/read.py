@@ -25,7 +25,7 @@ from cellworth.formats.layouts import (
     tennet,
 )
 from cellworth.formats.options import FILE_MARKETS, ReadOptions
-from cellworth.formats.problems import RowError
+from cellworth.formats.problems import FileRowError, RowError
 from cellworth.formats.rows import build_table
 from cellworth.quality.false_rows import without_false_rows
 from cellworth.tables.prices import FILE_SOURCE, GENERATED_SOURCE, TABLES
@@ -103,9 +103,11 @@ def read_content(content: bytes, name: str, options: ReadOptions) -> Reading:
     try:
         check_size(len(content))
         return _read(Document(content, name, options))
+    except RowError as error:
+        raise FileRowError(f"{name}, {error}") from None
     except InputError as error:
         kind = NoDataError if isinstance(error, NoDataError) else InputError
-        raise kind(f"{name}{',' if isinstance(error, RowError) else ':'} {error}") from None
+        raise kind(f"{name}: {error}") from None
 
 
 def _read(document: Document) -> Reading:

@@ -32,10 +32,6 @@ class Rows:
     place: str = "row"
 
 
-def hours(times: pd.DataFrame) -> pd.Series:
-    return (times["end_utc"] - times["start_utc"]) / pd.Timedelta(hours=1)
-
-
 def build_table(pieces: Sequence[Rows], zone: str | None, source: str, note: Note) -> pd.DataFrame:
     """One conformed table from pieces that are all for that table."""
     table = pieces[0].table

@@ -20,9 +20,9 @@ from cellworth.formats.numbers import parse_numbers, proven_decimal
 from cellworth.formats.problems import RowError, counted, quoted, refuse_first
 from cellworth.formats.rows import Rows
 from cellworth.formats.stamps import Stamps, parse_stamps
-from cellworth.formats.time_zones import WINTER_CLOCKS, clock_in, is_fixed
+from cellworth.formats.time_zones import clock_in, is_fixed
 from cellworth.markets.calendar import MARKET_TIME_ZONE
-from cellworth.markets.zones import ZONES, find_zone
+from cellworth.markets.zones import ZONES
 from cellworth.tables.schema import Table
 
 MAX_TITLE_ROWS = 50
@@ -120,17 +120,10 @@ class Sheet:
         cells = self.text(which)
         if unnamed := (cells == "").sum():
             self.note(f"Left out {counted(unnamed, 'row')} without a zone.")
-        codes = {cell: self.zone(cell) for cell in cells.unique()}
+        codes = {cell: self.document.zone(cell) for cell in cells.unique()}
         garbled = [c for c, code in codes.items() if not code and not _AREA_CODE.fullmatch(c)]
         refuse_first(cells, cells.isin(garbled), "is no bidding zone. Write it like SE4 or NL.")
         return cells.map(codes).astype("str")
-
-    def zone(self, spelling: str) -> str | None:
-        """A zone's code. Files with many areas hold some that are no zone here; they are noted."""
-        code = find_zone(spelling)
-        if code is None and spelling:
-            self.note(f"Left out {quoted(spelling)}, which is no zone that cellworth knows.")
-        return code
 
     def stamps(self, cells: pd.Series) -> Stamps:
         order, usual = self.options.date_order, self.habits.dates
@@ -157,9 +150,7 @@ class Sheet:
 
     def stated_clock(self, which: int | str) -> str | None:
         """The time zone that a column's heading names, as in `MTU (UTC)`."""
-        stated = clock_in(self.headings[self.column(which)])
-        # CET is taken to have summer time, unless the user says that it has none.
-        return None if self.options.time_zone == WINTER_CLOCKS.get(stated or "", "") else stated
+        return clock_in(self.headings[self.column(which)])
 
     def rows(self, table: Table, times: pd.DataFrame, **columns: Any) -> Rows:
         """The rows in `times`, with more columns. Rows whose zone is missing are left out."""

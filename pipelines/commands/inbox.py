@@ -17,6 +17,8 @@ from resources.raw import RawArchive
 # Half a file can read like a whole one, so a file waits until nothing writes to it any more.
 QUIET_SECONDS = 5.0
 _UNFINISHED = (".part", ".tmp", ".crdownload")
+_HIDDEN = (".", "~$", "__MACOSX")
+_IMPORTED, _REFUSED = "imported", "refused"
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,18 @@ class Delivery:
 
 def waiting_files(home: Home) -> dict[Path, str | None]:
     """Each file with its folder's zone, in the order of arrival."""
-    zone_folders = {f: zone for f in home.inbox.glob("*/") if (zone := find_zone(f.name))}
     found = {
-        path: zone
-        for folder, zone in {home.inbox: None, **zone_folders}.items()
-        for path in folder.glob("*")
-        if path.is_file() and not path.name.startswith((".", "~$"))
-        if path.suffix not in _UNFINISHED
+        path: find_zone(entry.name) if entry.is_dir() else None
+        for entry in home.inbox.glob("*")
+        if entry.name not in (_IMPORTED, _REFUSED)
+        for path in (entry, *entry.rglob("*"))
+        if path.is_file() and not _is_scrap(path.relative_to(home.inbox))
     }
     return dict(sorted(found.items(), key=lambda entry: (_changed(entry[0]), entry[0])))
+
+
+def _is_scrap(path: Path) -> bool:
+    return path.suffix in _UNFINISHED or any(part.startswith(_HIDDEN) for part in path.parts)
 
 
 def is_quiet(path: Path) -> bool:
@@ -59,14 +64,14 @@ def _take(home: Home, path: Path, zone: str | None) -> Delivery:
     try:
         file = read_file(read_bytes(path), path.name, ReadOptions(zone=zone))
     except InputError as error:
-        moved = _move(path, home.inbox / "refused")
+        moved = _move(path, home.inbox / _REFUSED)
         advice = "A folder such as inbox/NL/ gives a zone; other options need `cellworth import`."
         moved.with_name(f"{moved.name}.why.txt").write_text(
             f"{error}\n{advice}\n", "utf-8", "replace"
         )
         return Delivery(f"Refused, and moved to {moved.parent}: {error}", refused=True)
     item, _ = RawArchive(home).keep_file(file.content, file.receipt)
-    _move(path, home.inbox / "imported")
+    _move(path, home.inbox / _IMPORTED)
     lines = (f"{path.name} is import {int(item.id)}", *describe(file, item, home, home.config()))
     return Delivery("\n  ".join(lines), refused=False)
 

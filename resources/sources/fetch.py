@@ -9,6 +9,7 @@ from pathlib import Path
 from cellworth.config import Config
 from cellworth.errors import InputError, NoDataError
 from cellworth.formats.options import ReadOptions
+from cellworth.formats.problems import FileRowError
 from resources.files import replacing
 from resources.home import Home
 from resources.intake import take_reply
@@ -116,12 +117,19 @@ class _FeedFetch:
             except (FetchError, InputError) as error:
                 if isinstance(error, WindowTooLongError) and len(window.days) > 1:
                     queue = _shortened([window, *queue])
+                elif isinstance(error, FileRowError) and self._may_halve(window):
+                    queue.extendleft(reversed(windows(window.days, (len(window.days) + 1) // 2)))
                 else:
                     self.problem, failures = self.problem or error, failures + 1
                 continue
             failures = 0
             self.answered |= set(window.days) - {d for short in shortfall for d in short.days}
             queue.extendleft(shortfall)
+
+    def _may_halve(self, window: Window) -> bool:
+        """One bad row should cost its day and not the year, unless requests are scarce."""
+        is_scarce = self.client.settings.requests_per_day is not None
+        return len(window.days) > 1 and not (is_scarce or self.feed.bulk)
 
     def _ask(self, window: Window) -> list[Window]:
         """Keeps the replies, and gives the parts of the window that are worth asking again."""
@@ -149,9 +157,8 @@ class _FeedFetch:
             self.notes += _LEFT_OUT.findall(str(nothing))
             return None
         except InputError as error:
-            raise InputError(
-                f"{error} The latest such reply is {self._set_aside(content)}"
-            ) from None
+            kind = FileRowError if isinstance(error, FileRowError) else InputError
+            raise kind(f"{error} The latest such reply is {self._set_aside(content)}") from None
         self.notes += notes
         return receipt
 

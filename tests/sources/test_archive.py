@@ -9,6 +9,7 @@ import pytest
 from cellworth.errors import InputError
 from cellworth.formats.options import ReadOptions
 from pipelines.commands.imports import read_file
+from pipelines.commands.inbox import waiting_files
 from resources import intake
 from resources.raw import RawArchive
 from resources.sources.ledger import Status
@@ -42,6 +43,14 @@ def test_importing_again_with_another_zone_points_at_the_first_attempt(bring):
 
 def test_a_wrong_unit_shows_at_the_import(bring):
     assert "look like EUR/kWh" in bring("a.csv", prices() / 1000, "--zone", "NL", "--dry-run")
+
+
+def test_no_folder_in_the_inbox_is_overlooked(site):
+    waiting = {"a.csv": None, "2024/b.csv": None, "NL/2024/c.csv": "NL"}
+    for name in (*waiting, "imported/d.csv", "refused/e.csv", ".sync/f.csv"):
+        (site.home.inbox / name).parent.mkdir(parents=True, exist_ok=True)
+        (site.home.inbox / name).touch()
+    assert waiting_files(site.home) == {site.home.inbox / n: z for n, z in waiting.items()}
 
 
 def test_a_file_s_name_need_not_be_valid_text(site):

@@ -106,6 +106,16 @@ def test_a_failure_is_never_remembered_as_no_data(site, at, answer):
     assert not list(site.home.raw.iterdir())
 
 
+def test_one_impossible_price_costs_its_day_and_not_the_year(site, at):
+    site.configure(energy_charts={})
+    bad = replies.utc("2024-05-14 10:00")
+    site.server.price = lambda start: 1e7 if start == bad else replies.price(start)
+    [outcome] = site.fetch(2024).values()
+    assert (outcome.status, outcome.period) == (Status.FAILED, "2024-05-14")
+    assert_true_prices(site.rows("day_ahead_prices", 2024), 8784 - 24)
+    assert len(site.server.calls) < 20
+
+
 def test_no_data_for_an_old_year_is_remembered_for_a_while(site, at):
     site.configure(entsoe=DAY_AHEAD_ONLY)
     site.server.absent["entsoe"] = YEAR_2024

@@ -36,7 +36,7 @@ def _portal_prices(sheet: Sheet, market: str, heading: str) -> Iterator[Rows]:
     kind = {"product": product} if table == INTRADAY_PRICES.name else {}
     for column, match in sheet.matching(heading).items():
         sheet.require_euros(match[2])
-        zone, price = sheet.zone(match[1].upper()), sheet.numbers(column)
+        zone, price = sheet.document.zone(match[1].upper()), sheet.numbers(column)
         yield sheet.rows(TABLES[table], times, zone=zone, price_eur_per_mwh=price, **kind)
 
 
@@ -73,7 +73,11 @@ def _elspot(sheet: Sheet) -> Iterator[Rows]:
     _require_elspot_euros(sheet, pd.DataFrame(prices))
     for column, price in prices.items():
         # Tromsø rarely survives a change of code page.
-        zone = "NO4" if sheet.keys[column].startswith("troms") else sheet.zone(sheet.keys[column])
+        zone = (
+            "NO4"
+            if sheet.keys[column].startswith("troms")
+            else sheet.document.zone(sheet.keys[column])
+        )
         yield sheet.rows(TABLES["day_ahead_prices"], times, zone=zone, price_eur_per_mwh=price)
 
 

@@ -14,11 +14,13 @@ from cellworth.formats.layouts.plain_columns import Columns, find_heading
 from cellworth.formats.layouts.value_units import column_unit, converted
 from cellworth.formats.options import FILE_MARKETS, TECHNOLOGIES
 from cellworth.formats.problems import quoted, refuse_first
-from cellworth.formats.rows import Rows, hours
+from cellworth.formats.rows import Rows
 from cellworth.formats.sheet import Sheet
 from cellworth.formats.stamps import Stamps, split_range
+from cellworth.formats.time_zones import WINTER_CLOCKS
 from cellworth.formats.units import ENERGY_UNITS, OUTPUT_UNITS, PER_ROW, RESERVE_UNITS, unit_in
 from cellworth.markets.zones import find_zone
+from cellworth.quality.series import hours
 from cellworth.tables import prices
 from cellworth.tables.registry import TABLES
 
@@ -70,12 +72,18 @@ def _times(sheet: Sheet, columns: Columns) -> pd.DataFrame:
     series = None if zone is None else sheet.text(zone)
     if start is not None:
         first, last = _from_starts(sheet, columns, start, end)
-        times = sheet.times(first, last, sheet.stated_clock(start), series)
+        times = sheet.times(first, last, _clock(sheet, start), series)
     else:
         assert end is not None
         first, last = _from_ends(sheet, columns.stamp_text(end))
-        times = sheet.times(first, last, sheet.stated_clock(end), series)
+        times = sheet.times(first, last, _clock(sheet, end), series)
     return times if zone is None else times.assign(zone=sheet.zones(zone))
+
+
+def _clock(sheet: Sheet, column: int) -> str | None:
+    """A heading's CET is taken to have summer time, unless the user says that it has none."""
+    stated = sheet.stated_clock(column)
+    return None if (stated, sheet.options.time_zone) in WINTER_CLOCKS.items() else stated
 
 
 def _from_starts(

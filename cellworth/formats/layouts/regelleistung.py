@@ -8,9 +8,10 @@ import pandas as pd
 from cellworth.formats.clock import HOUR
 from cellworth.formats.layout import sheet_layout
 from cellworth.formats.problems import counted, refuse_first
-from cellworth.formats.rows import Rows, hours
+from cellworth.formats.rows import Rows
 from cellworth.formats.sheet import Sheet
 from cellworth.markets.zones import find_zone
+from cellworth.quality.series import hours
 from cellworth.tables.prices import RESERVE_PRICES
 
 _BLOCK = "productname|product"

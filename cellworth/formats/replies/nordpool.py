@@ -13,7 +13,6 @@ from cellworth.formats.replies.values import (
     HOUR_S,
     damaged,
     has_keys,
-    known_zone,
     number,
     objects,
     on_common_step,
@@ -81,13 +80,13 @@ def _portal(document: Document, reply: Reply) -> Iterator[Rows]:
         for entry in objects(reply[name], name)
         for by_area in objects(entry.get("entryPerArea"), "entryPerArea")
         for area, price in by_area.items()
-        if _has_result(document, states.get(area)) and (zone := known_zone(document, area))
+        if _has_result(document, states.get(area)) and (zone := document.zone(area))
     ]
     return _auction(document, reply, found)
 
 
 def _area_prices(document: Document, reply: Reply) -> Iterator[Rows]:
-    zone = known_zone(document, reply.get("deliveryArea"))
+    zone = document.zone(reply.get("deliveryArea"))
     entries = objects(reply["prices"], "prices") if zone else []
     found = [(zone, *_times(entry), number(entry.get("price"))) for entry in entries]
     return _auction(document, reply, found)
@@ -113,7 +112,7 @@ def _continuous(document: Document, reply: Reply) -> Iterator[Rows]:
     frame = with_instants(means).assign(product="continuous")
     if "deliveryArea" not in reply:
         yield Rows(INTRADAY_PRICES, frame, "slot")
-    elif zone := known_zone(document, reply["deliveryArea"]):
+    elif zone := document.zone(reply["deliveryArea"]):
         yield Rows(INTRADAY_PRICES, frame.assign(zone=zone), "slot")
 
 

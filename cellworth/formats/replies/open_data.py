@@ -12,7 +12,6 @@ from cellworth.formats.replies.values import (
     QUARTER_S,
     damaged,
     has_keys,
-    known_zone,
     number,
     objects,
     require_eur_per_mwh,
@@ -54,7 +53,7 @@ def _energinet(document: Document) -> Iterator[Rows]:
                 "DayAheadPrices with all their columns."
             )
         time, price, step = dataset
-        if zone := known_zone(document, record["PriceArea"]):
+        if zone := document.zone(record["PriceArea"]):
             start = seconds(record[time])
             # The market clears in cents; what lies beyond is noise from single precision.
             found.append((zone, start, start + step, round(number(record[price]), 2)))

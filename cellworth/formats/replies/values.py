@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cellworth.errors import InputError
-from cellworth.formats.document import Document
 from cellworth.formats.problems import quoted
-from cellworth.markets.zones import find_zone
 
 QUARTER_S = 900
 HOUR_S = 3600
@@ -56,13 +54,6 @@ def objects(value: Any, name: str) -> list[dict[str, Any]]:
 
 def has_keys(value: Any, *keys: str) -> bool:
     return isinstance(value, dict) and all(key in value for key in keys)
-
-
-def known_zone(document: Document, area: Any) -> str | None:
-    code = find_zone(str(area))
-    if code is None:
-        document.note(f"Left out {quoted(area)}, which is no zone that cellworth knows.")
-    return code
 
 
 def require_eur_per_mwh(unit: Any) -> None:

@@ -13,7 +13,6 @@ from cellworth.formats.replies.entsoe.balancing import read_activations, read_im
 from cellworth.formats.replies.entsoe.generation import read_generation
 from cellworth.formats.replies.entsoe.reserves import read_reserves
 from cellworth.formats.replies.entsoe.series import Series, ZonedSeries, all_series
-from cellworth.formats.replies.values import known_zone
 from cellworth.formats.rows import Rows
 
 NO_DATA = "No matching data found"
@@ -62,7 +61,7 @@ def _zone(document: Document, series: Series) -> str | None:
     if area in _GERMAN_AREAS:
         document.note(f"The German area {area} was read as DE_LU.")
         return "DE_LU"
-    return known_zone(document, area) if area else None
+    return document.zone(area) if area else None
 
 
 def _read(document: Document) -> Iterator[Rows]:

@@ -120,6 +120,12 @@ def _facts(results: Results, best: pd.Series) -> Iterator[tuple[str, str]]:
     yield "Breaks even", _break_even(analysis(*key, "break_even")["value"].dropna(), best)
     first_year = f"{euros(best['revenue_eur'])} in year 1, against running costs of"
     yield "Revenue", f"{first_year} {euros(best['opex_eur'])}. {_basis(best)}"
+    for split in analysis(*key, "best_firm_split").itertuples():
+        if split.npv_eur > best["npv_eur"] + 1:
+            better = (
+                f"With {percent(split.value, 0)} of it firm, the NPV is {euros(split.npv_eur)}."
+            )
+            yield "Connection", better + (f" {split.note}" if pd.notna(split.note) else "")
     if pd.notna(best["irr_note"]):
         yield "IRR", best["irr_note"]
 

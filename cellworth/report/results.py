@@ -40,9 +40,9 @@ class Results:
         """Why rows of these tables are absent, in the pipeline's own words."""
         refreshes = self["refreshes"]
         details = refreshes["detail"][refreshes["table_name"].isin(tables)].dropna()
-        each = (line for text in details for line in re.split(r" (?=For \w+ ')", text))
-        # Prices are lacking for every battery alike.
-        return list(dict.fromkeys(re.sub(r"^For battery '.*?', ", "For ", line) for line in each))
+        # Each reason follows the full stop of the last, and opens with the names it holds for.
+        each = (line for text in details for line in re.split(r"(?<=\.) (?=[^.:]+: )", text))
+        return list(dict.fromkeys(each))
 
     def marks(self, rows: pd.DataFrame, table: str) -> list[Mark]:
         """For a figure made of `rows`, which come from `table`."""

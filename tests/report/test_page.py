@@ -14,6 +14,7 @@ from assets.publish import publish
 from cellworth.demo.prices import demo_files
 from cellworth.formats.options import ReadOptions
 from cellworth.report import evidence, wording
+from cellworth.report.answers import answer
 from cellworth.report.results import Results
 from cellworth.source_settings import SETTINGS
 from cellworth.tables.frames import conform
@@ -217,3 +218,23 @@ def test_numbers_round_without_misleading():
     expected = ["€0", "€0", "€999", "€1.00k", "−€51.8k", "€1.00M", "€12.3M"]
     assert [wording.euros(amount) for amount in amounts] == expected
     assert [wording.covered(share)[:-2] for share in (1, 0.99999, 0.5)] == ["100", "99.9", "50"]
+
+
+def test_each_case_without_a_result_has_its_own_line(tmp_path):
+    lost = {"zone": "NL", "batteries": ["plain"], "revenue_file": "lost.csv"}
+    traded = {"zone": "NL", "batteries": ["plain"], "strategy": "ceiling"}
+    home = make_home(tmp_path, cases={"lost": lost, "traded": traded})
+    catch_up(home)
+    first, second = read_results(home).reasons("business_cases")
+    assert first.startswith("lost: ")
+    assert second.startswith("traded: ")
+
+
+def test_the_answer_names_a_better_split_of_the_connection(tmp_path):
+    case = {"zone": "NL", "batteries": ["plain"], "strategy": "ceiling", "years": [2024]}
+    case |= {"grid": {"operator": "enexis_hs_ms"}} | FEW_DRAWS
+    home = make_home(tmp_path, cases={"c": case}, sizing={})
+    keep(home, prices("2024-06-01"))  # no hour of June is lost, so firm capacity buys nothing
+    catch_up(home)
+    facts = dict(answer(read_results(home), "c").facts)
+    assert re.match(r"With 0\s% of it firm, the NPV is .* only TenneT", facts["Connection"])

@@ -32,8 +32,8 @@ def irr(flows: ArrayLike) -> Irr:
     """
     amounts = np.asarray(flows, dtype=float)
     # Rounding leaves specks of a cent in years without cash, which would pass for sign changes.
-    amounts = np.trim_zeros(np.where(np.abs(amounts) > 1e-12 * np.abs(amounts).max(), amounts, 0))
-    if len(amounts) and amounts[0] > 0:
+    amounts = np.where(np.abs(amounts) > 1e-12 * np.abs(amounts).max(), amounts, 0.0)
+    if amounts[np.argmax(amounts != 0)] > 0:
         # Such a root is the cost of a loan, where lower is better.
         return Irr(None, "No IRR: cash comes in before any is invested.")
     rates = _zero_npv_rates(amounts)
@@ -57,7 +57,7 @@ def _zero_npv_rates(amounts: np.ndarray) -> list[float]:
         rate = pyxirr.irr(amounts, silent=True)
         if rate is not None and _is_root(rate, amounts):
             return [rate]
-    roots = np.roots(amounts)  # of the polynomial in 1 + rate
+    roots = np.roots(np.trim_zeros(amounts))  # of the polynomial in 1 + rate
     real = roots[(np.abs(roots.imag) < 1e-7) & (roots.real > 0)].real
     return sorted({round(float(root) - 1, 12) for root in real})
 

@@ -12,9 +12,9 @@ from cellworth.dispatch.battery import Battery
 from cellworth.errors import InputError, NoDataError
 from cellworth.finance import costs, risk, sensitivities
 from cellworth.finance.appraisal import Appraisal, appraise
-from cellworth.finance.basis import Tables, basis_of
 from cellworth.finance.case import Case
 from cellworth.finance.cautions import cautions, compared
+from cellworth.finance.revenue import Tables, basis_of
 from cellworth.finance.scenarios import BASE
 from cellworth.finance.tariffs import TARIFFS
 from cellworth.strategies.base import BaseStrategy

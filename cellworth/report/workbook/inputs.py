@@ -121,6 +121,10 @@ class Variant:
     def life_years(self) -> int:
         return len(self.flows) - 1
 
+    @property
+    def title(self) -> str:
+        return f"{self.summary['battery']}, {self.summary['scenario']}"
+
     @cached_property
     def inputs(self) -> dict[str, Input]:
         settings = self._completed()

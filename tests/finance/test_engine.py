@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,8 @@ from hypothesis import strategies as st
 
 from cellworth.finance import costs, metrics
 from cellworth.finance.appraisal import appraise
+from cellworth.finance.basis import Basis, Trading
+from cellworth.finance.responses import Responses
 from cellworth.finance.tax import Tax, assess
 from tests.finance.support import BARE, BATTERY, ENEXIS, worked_out
 
@@ -234,3 +238,13 @@ def test_no_cost_ever_raises_the_npv(project):
     before = worked_out(project, FADING).npv_eur
     for cost in MORE_COST:
         assert worked_out(project, FADING, **cost).npv_eur <= before + 1e-2, cost
+
+
+@given(projects(), st.sampled_from(MORE_COST))
+def test_nor_does_one_where_the_owners_choose_their_replacements(project, cost):
+    battery = BATTERY.replace(cycle_life=3000, end_of_life_capacity=1)
+    year = Trading(project["revenue_eur_per_year"], 900, 800, project["cycles_per_year"])
+    basis = Basis("backtest", (replace(year, fade=Responses()),) * project["life_years"], 4)
+    project |= {"strategy": "s", "revenue_eur_per_year": None, "cycles_per_year": None}
+    before = worked_out(project, battery, basis).npv_eur
+    assert worked_out(project, battery, basis, **cost).npv_eur <= before + 1e-2

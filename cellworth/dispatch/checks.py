@@ -12,7 +12,10 @@ from cellworth.markets.timeline import run_starts
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """What cleared and what the battery did, per step. `usable_mwh` is at the step's end."""
+    """What cleared and what the battery did, per step. `usable_mwh` is at the step's end.
+
+    Reserves are expected to discharge `activation_mwh`, and to charge `restoring_mwh` for it.
+    """
 
     trades: Mapping[str, Trades]
     held_mw: Mapping[str, np.ndarray]
@@ -21,13 +24,23 @@ class Flows:
     discharge_mwh: np.ndarray
     usable_mwh: np.ndarray
     activation_mwh: np.ndarray
+    restoring_mwh: np.ndarray
     park_mwh: np.ndarray | None
 
     @property
-    def exported_mwh(self) -> np.ndarray:
-        """The net flow at the connection; an import is negative."""
+    def net_export_mwh(self) -> np.ndarray:
+        """The scheduled net flow at the connection; an import is negative."""
         net = self.discharge_mwh - self.charge_mwh
         return net if self.park_mwh is None else net + self.park_mwh
+
+    @property
+    def import_mwh(self) -> np.ndarray:
+        """What the meter sees coming in, activation included."""
+        return np.maximum(-self.net_export_mwh, 0) + self.restoring_mwh
+
+    @property
+    def export_mwh(self) -> np.ndarray:
+        return np.maximum(self.net_export_mwh, 0) + self.activation_mwh
 
 
 def tolerance(problem: Problem) -> float:
@@ -92,7 +105,7 @@ def _check_power(problem: Problem, flows: Flows) -> None:
     out, into = flows.discharge_mwh / hours, flows.charge_mwh / hours
     require(problem, out + up, battery.max_discharge_mw, "uses more discharge power than there is")
     require(problem, into + down, battery.max_charge_mw, "uses more charge power than there is")
-    exported = flows.exported_mwh / hours
+    exported = flows.net_export_mwh / hours
     require(problem, np.maximum(exported, 0) + up, connection.export_mw, "exceeds the export limit")
     require(
         problem, down - np.minimum(exported, 0), connection.import_mw, "exceeds the import limit"

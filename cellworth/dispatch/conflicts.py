@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from cellworth.dispatch.by_highs import is_feasible
-from cellworth.dispatch.problem import Problem
+import numpy as np
 
-_SECONDS_EACH = 20
+from cellworth.dispatch.compiled import compile_model
+from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.program import InfeasibleError
+from cellworth.dispatch.solver_settings import FEW_STEPS
+
 _NO_LIMITS = {"import_limit_mw": None, "export_limit_mw": None, "non_firm": None}
 _NO_FADE = {"cycle_life": None, "calendar_life_years": None}
 
@@ -27,14 +30,14 @@ _WAIVERS: dict[str, Callable[[Problem], Problem]] = {
 }
 
 
-def explain_conflict(problem: Problem) -> str:
+def explain_conflict(problem: Problem, deadline: float) -> str:
     """Waive each setting in turn, for good if the rest is still impossible. The rest conflict."""
     needed = []
     for name, waive in _WAIVERS.items():
         eased = waive(problem)
         if _settings(eased) == _settings(problem):
             continue
-        if is_feasible(eased, _SECONDS_EACH):
+        if _is_feasible(eased, deadline):
             needed.append(name)
         else:
             problem = eased
@@ -44,6 +47,18 @@ def explain_conflict(problem: Problem) -> str:
         f"No schedule satisfies {''.join(needed) or 'these settings'} with this battery's power "
         "in the hours that have prices. Ease it or leave it out."
     )
+
+
+def _is_feasible(problem: Problem, deadline: float) -> bool:
+    """A long problem is judged by its relaxation."""
+    short = len(problem.hours) <= FEW_STEPS
+    try:
+        program = compile_model(problem, np.full(len(problem.hours), short)).program
+        program = program if short else program.relaxed()
+        replace(program, worth=0 * program.worth).solve(deadline, gap_eur=np.inf)
+    except InfeasibleError:
+        return False
+    return True
 
 
 def _settings(problem: Problem) -> tuple[object, ...]:

@@ -43,13 +43,13 @@ class Connection:
         weighted = self.peak_weight * import_mwh / self.timeline.hours
         return np.maximum.reduceat(weighted, run_starts(self.billing_period))
 
-    def cost_eur(self, exported_mwh: np.ndarray) -> float:
-        """Fees and peak charges on a net flow, in which an import is negative."""
-        site, imported = self.site, np.maximum(-exported_mwh, 0)
-        cost = site.import_fee_eur_per_mwh * imported.sum()
-        cost += site.export_fee_eur_per_mwh * np.maximum(exported_mwh, 0).sum()
+    def cost_eur(self, import_mwh: np.ndarray, export_mwh: np.ndarray) -> float:
+        """Fees and peak charges."""
+        site = self.site
+        cost = site.import_fee_eur_per_mwh * import_mwh.sum()
+        cost += site.export_fee_eur_per_mwh * export_mwh.sum()
         if site.peak_eur_per_kw:
-            cost += 1000 * site.peak_eur_per_kw * self.peaks_mw(imported).sum()
+            cost += 1000 * site.peak_eur_per_kw * self.peaks_mw(import_mwh).sum()
         return float(cost)
 
     def _limit(self, limit_mw: float | None, direction: str) -> np.ndarray:

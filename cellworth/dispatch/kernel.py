@@ -43,6 +43,9 @@ Terms = tuple[float, float, float, float]
 _FILL_TO, _EMPTY_TO, _FIRST, _LAST = range(4)
 # One step makes at most ten lines of each piece, and their envelope has few more pieces than that.
 _GROWTH = 32
+# Of the archive, at 32 bytes each. A store of weeks needs more, and is left to the model.
+_MOST_ROWS, _MOST_ROWS_PER_STEP = 8_000_000, 100
+_OVERFLOW = -1
 
 
 @njit(cache=True)
@@ -50,11 +53,13 @@ def plan(steps: np.ndarray, start_mwh: float, end_value: np.ndarray) -> tuple[fl
     """The best value from `start_mwh`, and each step's move into the store (out if negative).
 
     `end_value` is what energy is worth after the last step; see `pieces.flat_value`. The value
-    is minus infinity if the bounds cannot be met.
+    is minus infinity if the bounds cannot be met, or the problem is too large for the kernel.
     """
     count = len(steps)
     policy, moves = np.empty((count, 4)), np.zeros(count)
-    _, archive, _ = _backward(steps, end_value, policy, np.empty((64, 4)), np.int64(0))
+    _, archive, used = _backward(steps, end_value, policy, np.empty((64, 4)), np.int64(0))
+    if used == _OVERFLOW:
+        return -np.inf, moves
     earned, state = _forward(steps, start_mwh, policy, archive, moves)
     return earned + value_at(end_value, state), moves
 
@@ -93,6 +98,8 @@ def plan_with_options(
     policy = np.empty((kinds, count, 4))
     values, archive = _backward_with_options(options, edges, offered, end_value, policy)
     moves, chosen = np.zeros((kinds, count)), np.zeros(count, np.int64)
+    if not len(values[-1]):
+        return -np.inf, moves[0], chosen
     total, state = 0.0, start_mwh
     for group in range(len(offered)):
         a, b = edges[group], edges[group + 1]
@@ -139,6 +146,8 @@ def _backward_with_options(
                 value, archive, used = _backward(
                     options[k, a:b], values[-1], policy[k, a:b], archive, used
                 )
+                if used == _OVERFLOW:
+                    return [value], archive
                 best = greater_of(best, value) if len(best) else value
         values.append(_resized(best, len(best), len(best)))
     return values, archive
@@ -151,11 +160,14 @@ def _backward(
     """Fill `policy`. Returns the value before the steps, the archive and its rows in use."""
     value, n, t = end_value, len(end_value), len(steps)
     while t > 0:
+        if used > _MOST_ROWS + _MOST_ROWS_PER_STEP * len(steps):
+            # An exception would leak the arrays.
+            return value[:0], archive, _OVERFLOW
         # Buffers are made here, not in the loop over steps, and anew when they get tight.
         room = _GROWTH * (n + 16)
         value = _resized(value, n, room)
         if used + room > len(archive):
-            archive = _resized(archive, used, 2 * (used + room))
+            archive = _resized(archive, used, (used + room) * 3 // 2)
         n, t, used = _sweep(steps, t, value, n, np.empty((3, room, 4)), policy, archive, used)
     return value[:n], archive, used
 
@@ -221,12 +233,13 @@ def _trade_any(
                 _copy(part, p, merged, np.int64(0))
                 buy, sell = buy + extra_in, sell - extra_out
                 p = trade(merged, np.int64(0), p, buy, dear_in, sell, dear_out, part)[0]
-            if n == 0:
-                n = p
-                _copy(part, n, out, np.int64(0))
-            else:
-                n = envelope(out, n, part, p, merged)
-                _copy(merged, n, out, np.int64(0))
+            # Runs come from left to right, so all but the last few pieces are final.
+            final = n
+            while final > 0 and p > 0 and out[final - 1, RIGHT] >= part[0, LEFT] - REACH_MWH:
+                final -= 1
+            changed = envelope(out[final:], n - final, part, p, merged)
+            _copy(merged, changed, out, final)
+            n = final + changed
         first = last
     return int(n)
 

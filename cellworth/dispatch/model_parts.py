@@ -8,12 +8,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.program import InfeasibleError
 
 Terms = list[Any]
-
-
-class InfeasibleError(Exception):
-    """No schedule meets all the constraints."""
 
 
 @dataclass(eq=False)

@@ -32,7 +32,7 @@ def _park(m: Draft) -> Terms:
         return []
     m.park = add_variables(m, "park_mw", prices.park_mwh / problem.hours)
     spot = np.nan_to_num(prices.spot)
-    alone = spot @ problem.park_alone_mwh - problem.connection.cost_eur(problem.park_alone_mwh)
+    alone = spot @ problem.park_alone_mwh - problem.park_alone_cost_eur
     sales = zip((spot * problem.hours).tolist(), m.park, strict=True)
     return [-float(alone), *(eur * mw for eur, mw in sales)]
 
@@ -54,6 +54,8 @@ def _peaks(m: Draft, imported: list[Any]) -> Terms:
         return []
     first = run_starts(connection.billing_period)
     peaks = add_variables(m, "peak_mw", np.full(len(first), np.inf), first)
-    steps = zip(connection.peak_weight.tolist(), imported, connection.billing_period, strict=True)
+    restoring = 1 / m.problem.battery.round_trip_efficiency
+    drawn = [mw + restoring * cycled for mw, cycled in zip(imported, m.cycled, strict=True)]
+    steps = zip(connection.peak_weight.tolist(), drawn, connection.billing_period, strict=True)
     add_rows(m, "peak", (weight * mw <= peaks[period] for weight, mw, period in steps))
     return [-1000 * rate * peak for peak in peaks]

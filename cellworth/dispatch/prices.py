@@ -80,6 +80,11 @@ class Prices:
         """The hours in which every market has prices."""
         return float(self.timeline.hours[np.all(self._known, axis=0)].sum())
 
+    @property
+    def traded_hours(self) -> float:
+        """The hours in which any market has prices."""
+        return float(self.timeline.hours[self.any_known].sum())
+
     def only_where(self, keep: np.ndarray) -> "Prices":
         """The same prices with a gap in every block that is not kept in full."""
 

@@ -171,10 +171,12 @@ class Problem:
         return Needs(*total)
 
     def reserve_value(self, product: str) -> np.ndarray:
-        """EUR per MW held in each step: the published price less activation's losses and wear."""
-        reserve = self.prices.reserves[product]
-        wear = self.battery.wear_eur_per_mwh * needs_per_mw(self.battery, reserve.rules)[4]
-        return np.nan_to_num((reserve.price - wear) * self.hours - self.activation_loss(product))
+        """EUR per MW held in each step: the price less activation's losses, wear and fees."""
+        reserve, battery, site = self.prices.reserves[product], self.battery, self.site
+        eur_per_mwh = battery.wear_eur_per_mwh + site.export_fee_eur_per_mwh
+        eur_per_mwh += site.import_fee_eur_per_mwh / battery.round_trip_efficiency
+        cost = eur_per_mwh * needs_per_mw(battery, reserve.rules)[4]
+        return np.nan_to_num((reserve.price - cost) * self.hours - self.activation_loss(product))
 
     def activation_loss(self, product: str) -> np.ndarray:
         """EUR per MW held. Activated energy is restored at once; its losses cost spot prices."""
@@ -249,6 +251,11 @@ class Problem:
     def park_alone_mwh(self) -> np.ndarray:
         """What the park would generate without the battery."""
         return self.park_output_mwh(np.zeros(len(self.hours)), self.needs({}))
+
+    @cached_property
+    def park_alone_cost_eur(self) -> float:
+        """What the park would pay the grid without the battery."""
+        return self.connection.cost_eur(np.zeros(len(self.hours)), self.park_alone_mwh)
 
 
 def valid_bid(mw: np.ndarray, rules: ReserveRules) -> np.ndarray:

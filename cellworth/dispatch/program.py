@@ -1,23 +1,19 @@
-"""A Pyomo model as a matrix for HiGHS.
+"""A linear or integer program as a matrix, and HiGHS's answer to it.
 
-Pyomo's own interface hands over one row at a time, which takes longer than solving a year. The
-matrix can also be relaxed, fixed in part and cut into windows without building the model again.
+A search is limited by its nodes, so that it ends in the same place on any machine. The clock
+never cuts one short: it only gives up.
 """
 
-from collections.abc import Sequence
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-
-from cellworth.dispatch.model_parts import Draft, InfeasibleError
 
 _STATUS = highspy.HighsModelStatus
 # The default tolerance of 1e-6 lets a binary that counts as 0 pass a visible flow.
-_OPTIONS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
+_OPTIONS: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
 _QUICK = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -25,11 +21,25 @@ _QUICK = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
 }
+# Nodes × rows. A node takes longer the larger the program is.
+_SEARCH_WORK = 3_000_000
+_QUICK_NODES = 50
+# Peak charges, cycle budgets and large stores tie distant steps together. With this many rows
+# that stalls the simplex method, while the interior point method takes a few dozen iterations.
+_MANY_ROWS = 150_000
+
+
+class InfeasibleError(Exception):
+    """No point meets all the constraints."""
+
+
+class OutOfTimeError(Exception):
+    """The deadline passed."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`x` is None if time ran out first. `duals` exist only without integers.
+    """`x` is None if the search found no point. `duals` exist only without integers.
 
     `iterations` of the simplex method measure the work, the same on any machine.
     """
@@ -62,30 +72,35 @@ class Program:
         low[columns] = high[columns] = values
         return replace(self, low=low, high=high)
 
-    def solve(self, seconds: float, gap_eur: float = 1e-6, nodes: int | None = None) -> Solution:
-        """With `nodes`, the search is a quick one, without its slower heuristics."""
+    def solve(
+        self, deadline: float = np.inf, gap_eur: float = 1e-6, quick: bool = False
+    ) -> Solution:
+        """`deadline` is on `time.monotonic`. A `quick` search skips the slower heuristics."""
         highs = self._loaded()
-        options = {"time_limit": max(float(seconds), 0.01), "mip_abs_gap": float(gap_eur)}
-        if nodes is not None:
-            options |= _QUICK | {"mip_max_nodes": nodes}
-        for name, setting in (_OPTIONS | options).items():
+        options = _OPTIONS | (_QUICK if quick else {})
+        options["mip_max_nodes"] = _QUICK_NODES if quick else _SEARCH_WORK // len(self.row_low) + 1
+        options["mip_abs_gap"] = float(gap_eur)
+        options["time_limit"] = max(deadline - time.monotonic(), 0.0)
+        if len(self.row_low) > _MANY_ROWS and not self.integer.any():
+            options["solver"] = "ipx"
+        for name, setting in options.items():
             if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
                 raise RuntimeError(f"HiGHS refuses the option {name} = {setting}")
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
+        if status == _STATUS.kTimeLimit or time.monotonic() > deadline:
+            raise OutOfTimeError
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             raise InfeasibleError
-        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit):
+        if status not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
             raise RuntimeError(f"HiGHS stopped with: {highs.modelStatusToString(status)}")
         value, found = info.objective_function_value, highs.getSolution()
-        if self.integer.any():
-            if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-                return Solution(None, -np.inf, info.mip_dual_bound)
-            x, work = np.array(found.col_value), info.simplex_iteration_count
-            return Solution(x, value, info.mip_dual_bound, iterations=work)
-        if status != _STATUS.kOptimal:
-            return Solution(None, -np.inf, np.inf)
-        return Solution(np.array(found.col_value), value, value, np.array(found.row_dual))
+        x, work = np.array(found.col_value), info.simplex_iteration_count
+        if not self.integer.any():
+            return Solution(x, value, value, np.array(found.row_dual), work)
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Solution(None, -np.inf, info.mip_dual_bound, iterations=work)
+        return Solution(x, value, info.mip_dual_bound, iterations=work)
 
     def _loaded(self) -> highspy.Highs:
         highs, matrix = highspy.Highs(), self.matrix.tocsc()
@@ -108,55 +123,3 @@ class Program:
             self.integer.astype(np.int32),
         )
         return highs
-
-
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """Where a `Draft`'s variables are in its program, and the step that each column belongs to."""
-
-    step: np.ndarray
-    charge: np.ndarray
-    discharge: np.ndarray
-    park: np.ndarray
-    bought: dict[str, np.ndarray]
-    sold: dict[str, np.ndarray]
-    held: dict[str, np.ndarray]
-    switches: np.ndarray
-
-
-def compile_model(m: Draft) -> tuple[Program, Columns]:
-    try:
-        form = LinearStandardFormCompiler().write(
-            m.pyomo, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
-        )
-    except InfeasibleConstraintException:
-        raise InfeasibleError from None
-    rhs, side = np.asarray(form.rhs, float), np.array([int(row[1]) for row in form.rows])
-    bounds = np.array([variable.bounds for variable in form.columns], float)
-    program = Program(
-        worth=form.c.toarray()[0].astype(float),
-        offset=float(form.c_offset[0]),
-        matrix=form.A.astype(float),
-        row_low=np.where(side <= 0, rhs, -np.inf),
-        row_high=np.where(side >= 0, rhs, np.inf),
-        low=bounds[:, 0].copy(),
-        high=np.nan_to_num(bounds[:, 1], nan=np.inf),
-        integer=np.array([variable.is_integer() for variable in form.columns]),
-    )
-    number = {id(variable): column for column, variable in enumerate(form.columns)}
-
-    def find(variables: Sequence[Any]) -> np.ndarray:
-        return np.array([number[id(variable)] for variable in variables], dtype=int)
-
-    bought, sold, held = ({k: find(v) for k, v in d.items()} for d in (m.bought, m.sold, m.held))
-    columns = Columns(
-        np.array([m.step_of[key] for key in number]),
-        charge=find(m.charge),
-        discharge=find(m.discharge),
-        park=find(m.park),
-        bought=bought,
-        sold=sold,
-        held=held,
-        switches=find([variable for switch in m.switches for variable in switch]).reshape(-1, 3),
-    )
-    return program, columns

@@ -30,8 +30,9 @@ _MOST_WORK = 3_000_000
 _IN_ONE_PASS = 5
 _MOST_LEVELS = 1000
 _MOST_RANGES = 100
-# The kernel's time grows with the square of this. Beyond it, the model is the quicker.
-_MOST_PIECES = 1500
+# The kernel's time follows the pieces of its value functions, summed over levels and steps. Some
+# prices breed them without end, and beyond this the model is the quicker.
+_SPARE_PIECES, _PIECES_PER_STEP = 5_000_000, 12_000
 
 Values = dict[int, np.ndarray]
 Run = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -53,9 +54,7 @@ class Levels:
 
     def best(self, toll: float) -> tuple[dict[str, np.ndarray], float]:
         """The best reserves under a toll on withdrawals, and the bound that this proves."""
-        problem, values = self.offers.problem, [{0: pieces.flat_value(0.0)}]
-        for stretch in reversed(range(len(self.income))):
-            values.append(self._values_before(stretch, toll, values[-1]))
+        problem, values = self.offers.problem, self._values(toll)
         state, level, chosen = problem.start_usable_mwh, 0, []
         for stretch, after in enumerate(values[-2::-1]):
             level, state = self._choose(stretch, toll, level, state, after)
@@ -65,17 +64,27 @@ class Levels:
         held = np.repeat(self.least_mw + self.more_mw[chosen], np.diff(self.edges), axis=0).T
         return dict(zip(problem.prices.reserves, held, strict=True)), bound
 
-    def _values_before(self, stretch: int, toll: float, after: Values) -> Values:
-        kept, passed_on = self._carried[stretch : stretch + 2]
-        before: Values = {}
-        for k, run, low, high, earned in self._runs(stretch, toll, np.isin(passed_on, list(after))):
-            value = kernel.value_before_options(*run, after[passed_on[k]])
-            value = pieces.raised_between(value, low, high, earned)
-            key = kept[k]
-            before[key] = pieces.greater_of(before[key], value) if key in before else value
-        if any(len(value) > _MOST_PIECES for value in before.values()):
+    def _values(self, toll: float) -> list[Values]:
+        """The value functions at each edge, last edge first."""
+        values, pieces_left = [{0: pieces.flat_value(0.0)}], _SPARE_PIECES
+        for stretch in reversed(range(len(self.income))):
+            steps, after = int(self.edges[stretch + 1] - self.edges[stretch]), values[-1]
+            kept, passed_on = self._carried[stretch : stretch + 2]
+            pieces_left += _PIECES_PER_STEP * steps
+            before: Values = {}
+            allowed = np.isin(passed_on, list(after))
+            for k, run, low, high, earned in self._runs(stretch, toll, allowed):
+                value = kernel.value_before_options(*run, after[passed_on[k]])
+                pieces_left -= steps * max(len(value), len(after[passed_on[k]]))
+                if pieces_left < 0:
+                    raise NoPathError
+                value = pieces.raised_between(value, low, high, earned)
+                key = kept[k]
+                before[key] = pieces.greater_of(before[key], value) if key in before else value
+            values.append({key: value.copy() for key, value in before.items() if len(value)})
+        if not values[-1]:
             raise NoPathError
-        return {key: value.copy() for key, value in before.items() if len(value)}
+        return values
 
     def _choose(
         self, stretch: int, toll: float, last: int, state: float, after: Values

@@ -34,7 +34,7 @@ def step_columns(settled: Settlement) -> dict[str, Any]:
 def schedule_rows(settled: Settlement) -> pd.DataFrame:
     """Rows for `optimal_dispatch`, `mpc_dispatch` or `rule_dispatch`."""
     flows, prices = settled.flows, settled.problem.prices
-    columns = step_columns(settled) | {"import_mwh": np.maximum(-flows.exported_mwh, 0)}
+    columns = step_columns(settled) | {"import_mwh": flows.import_mwh}
     columns |= {f"{source}_revenue_eur": earned for source, earned in settled.revenue.items()}
     positions = {name: own.sold_mwh - own.bought_mwh for name, own in flows.trades.items()}
     positions |= flows.held_mw
@@ -58,8 +58,11 @@ def schedule_rows(settled: Settlement) -> pd.DataFrame:
 
 def coverage(problem: Problem) -> float:
     """The share of the whole market year in which every market has prices."""
-    year_hours = hours_in_year(int(problem.timeline.year[0]))
-    return min(round(problem.prices.complete_hours / year_hours, 12), 1.0)
+    return share_of_year(problem, problem.prices.complete_hours)
+
+
+def share_of_year(problem: Problem, hours: float) -> float:
+    return min(round(hours / hours_in_year(int(problem.timeline.year[0])), 12), 1.0)
 
 
 def run_totals(settled: Settlement, foresight: str, ceiling: "Optimum | None") -> dict[str, Any]:

@@ -33,8 +33,7 @@ class Settlement:
 
     @property
     def charged_mwh(self) -> float:
-        restored = self.flows.activation_mwh.sum() / self.problem.battery.round_trip_efficiency
-        return float(self.flows.charge_mwh.sum() + restored)
+        return float(self.flows.charge_mwh.sum() + self.flows.restoring_mwh.sum())
 
     @property
     def wear_eur(self) -> float:
@@ -81,11 +80,11 @@ def settle(problem: Problem, schedule: Schedule) -> Settlement:
 
     flows = _flows(problem, trades, held, charge, discharge, schedule.park_mwh)
     check_flows(problem, flows)
-    grid_cost = problem.connection.cost_eur(flows.exported_mwh)
+    grid_cost = problem.connection.cost_eur(flows.import_mwh, flows.export_mwh)
     if flows.park_mwh is not None:
         assert prices.spot is not None
         revenue[PARK] = _worth(flows.park_mwh - problem.park_alone_mwh, np.nan_to_num(prices.spot))
-        grid_cost -= problem.connection.cost_eur(problem.park_alone_mwh)
+        grid_cost -= problem.park_alone_cost_eur
     return Settlement(problem, flows, revenue, float(cost), grid_cost)
 
 
@@ -164,4 +163,5 @@ def _flows(
     elif park_mwh is None:
         park_mwh = problem.park_output_mwh(discharge - charge, needs)
     activation = needs.cycled_mw * problem.hours
-    return Flows(trades, held, needs, charge, discharge, usable, activation, park_mwh)
+    restoring = activation / battery.round_trip_efficiency
+    return Flows(trades, held, needs, charge, discharge, usable, activation, restoring, park_mwh)

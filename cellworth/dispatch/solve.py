@@ -11,12 +11,8 @@ from cellworth.dispatch.problem import Problem
 from cellworth.dispatch.reserve_levels import Levels, reserve_levels
 from cellworth.dispatch.schedule import Plan
 from cellworth.dispatch.settlement import Settlement, settle
-from cellworth.dispatch.solver_settings import SolverSettings
-from cellworth.errors import InputError
+from cellworth.dispatch.solver_settings import EXACT_GAP, FEW_STEPS, SolverSettings
 
-# Up to here HiGHS closes within seconds whatever gap a cycle budget leaves the kernel.
-_FEW_STEPS = 200
-_EXACT = 1e-6
 _TOLL_ROUNDS = 5
 
 
@@ -39,9 +35,12 @@ def solve(
     """The schedule that earns most, after wear and grid costs, when every price is known."""
     settings = settings or SolverSettings()
     found = _by_kernel(problem, settings, toll_hint) if settings.solver == "auto" else None
-    if found is not None and (found.gap <= _EXACT or len(problem.hours) > _FEW_STEPS):
+    if found is not None and (found.gap <= EXACT_GAP or len(problem.hours) > FEW_STEPS):
         return found
-    return _by_highs(problem, settings)
+    # Importing Pyomo takes longer than most of the kernel's years.
+    from cellworth.dispatch.by_highs import plan_by_highs
+
+    return _settled(problem, plan_by_highs(problem, settings))
 
 
 def _settled(problem: Problem, plan: Plan) -> Optimum:
@@ -78,15 +77,3 @@ def _over_levels(levels: Levels, max_gap: float, toll: float) -> Optimum | None:
             break
         toll = plan.toll
     return best
-
-
-def _by_highs(problem: Problem, settings: SolverSettings) -> Optimum:
-    # Importing Pyomo takes longer than most of the kernel's years.
-    from cellworth.dispatch.by_highs import plan_by_highs
-    from cellworth.dispatch.conflicts import explain_conflict
-    from cellworth.dispatch.model_parts import InfeasibleError
-
-    try:
-        return _settled(problem, plan_by_highs(problem, settings))
-    except InfeasibleError:
-        raise InputError(explain_conflict(problem)) from None

@@ -13,8 +13,6 @@ import numpy as np
 
 from cellworth.dispatch.program import Program, Solution
 
-_NODES = 50
-
 
 @dataclass(frozen=True, eq=False)
 class Improvement:
@@ -32,7 +30,7 @@ def solve_windows(
     window_of_column: np.ndarray,
     order: np.ndarray,
     gap_each: float,
-    seconds_each: float,
+    deadline: float,
 ) -> Iterator[Improvement]:
     """Solves the windows in `order`, each until it is within `gap_each` EUR of its bound."""
     assert relaxed.x is not None
@@ -56,6 +54,6 @@ def solve_windows(
             program.high[columns],
             program.integer[columns],
         )
-        found = part.solve(seconds_each, gap_eur=gap_each, nodes=_NODES)
+        found = part.solve(deadline, gap_each, quick=True)
         if found.x is not None:
             yield Improvement(columns[own], found.x[own], max(-found.bound, 0), found.iterations)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cellworth.dispatch.battery import Battery
 from cellworth.dispatch.problem import Problem
-from cellworth.dispatch.results import coverage
+from cellworth.dispatch.results import coverage, share_of_year
 from cellworth.dispatch.solve import solve
 from cellworth.dispatch.technologies import TECHNOLOGIES
 from cellworth.strategies.sizing_settings import Sizing
@@ -67,9 +67,11 @@ def _one_technology(
             solved = {name: getattr(settled, name) / power for name in _GROWS_WITH_SIZE}
             solved |= {"c_rate": c_rate, "cycles": settled.cycles, "gap": optimum.gap}
             solved |= {"solver": optimum.plan.solver, "coverage": coverage(settled.problem)}
+            # Where only some markets have prices the battery still earns, so it still costs.
+            years = share_of_year(settled.problem, settled.problem.prices.traded_hours)
         row = solved | {name: solved[name] * power for name in _GROWS_WITH_SIZE}
         row |= {"technology": technology, "power_mw": power, "energy_mwh": energy}
-        yield row | _economics(sizing, battery, row) | {"foresight": sizing.foresight}
+        yield row | _economics(sizing, battery, row, years) | {"foresight": sizing.foresight}
 
 
 def _only_the_ratio_matters(sizing: Sizing) -> bool:
@@ -79,7 +81,9 @@ def _only_the_ratio_matters(sizing: Sizing) -> bool:
     return not sizing.reserve_products and all(setting is None for setting in sized)
 
 
-def _economics(sizing: Sizing, battery: Battery, run: dict[str, Any]) -> dict[str, float]:
+def _economics(
+    sizing: Sizing, battery: Battery, run: dict[str, Any], years: float
+) -> dict[str, float]:
     """Hugenholtz's margin: profit after straight-line depreciation, over the investment."""
 
     def cost(name: str) -> float:
@@ -89,8 +93,8 @@ def _economics(sizing: Sizing, battery: Battery, run: dict[str, Any]) -> dict[st
     capex = (
         cost("capex_eur_per_kwh") * battery.energy_mwh + cost("capex_eur_per_kw") * battery.power_mw
     )
-    by_age = run["coverage"] / (battery.calendar_life_years or _ASSUMED_LIFE_YEARS)
+    by_age = years / (battery.calendar_life_years or _ASSUMED_LIFE_YEARS)
     life_used = max(by_age, run["cycles"] / (battery.cycle_life or np.inf))
-    opex = cost("opex_eur_per_kw_year") * battery.power_mw * run["coverage"]
+    opex = cost("opex_eur_per_kw_year") * battery.power_mw * years
     profit = run["revenue_eur"] - run["grid_cost_eur"] - opex - capex * life_used
     return {"capex_eur": capex, "margin": profit / capex}

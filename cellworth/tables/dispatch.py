@@ -54,7 +54,7 @@ _SCHEDULE = (
     _energy("discharge_mwh", "Energy discharged, at the grid side."),
     _energy("stored_mwh", "Energy in storage at the interval's end."),
     REVENUE,
-    _energy("import_mwh", "Energy taken from the grid by the whole site."),
+    _energy("import_mwh", "Energy taken from the grid by the whole site, activation included."),
     _energy("activation_mwh", "Expected delivery of the reserves held, if any.", True),
     _energy("curtailed_mwh", "Output that a co-located park gives up, if there is one.", True),
     *(position_column(market) for market in MARKETS.values()),
@@ -172,7 +172,7 @@ SIZING = Table(
             "margin",
             "float",
             "Revenue less grid costs, running costs and straight-line depreciation, ÷ capex_eur, "
-            "over the hours with prices only.",
+            "over the hours in which any of its markets has prices.",
         ),
         Column("is_best", "boolean", "True for the technology's highest margin: its best C-rate."),
         SOLVER,

@@ -6,6 +6,7 @@ import pytest
 
 from cellworth import Battery, InputError, read_market_file
 from cellworth.dispatch.connection import Connection
+from cellworth.dispatch.results import schedule_rows
 from cellworth.dispatch.site import Site
 from cellworth.markets.data import MarketData
 from cellworth.markets.time_weights import billing_periods, dutch_time_weights
@@ -131,6 +132,23 @@ def test_each_site_setting(best, site, revenue_eur, grid_cost_eur):
     assert (settled.revenue_eur, settled.grid_cost_eur) == pytest.approx(
         (revenue_eur, grid_cost_eur)
     )
+
+
+@pytest.mark.parametrize(
+    ("site", "grid_cost_eur"),
+    [
+        ({"import_fee_eur_per_mwh": 7, "export_fee_eur_per_mwh": 3}, 8 * 0.04 * (7 / 0.8 + 3)),
+        ({"peak_eur_per_kw": 0.01}, 8 * 0.04 / 0.8 * 10),
+        ({"import_fee_eur_per_mwh": 21}, 0),  # 1.05 EUR per MW and hour: more than FCR pays
+        ({"peak_eur_per_kw": 0.021}, 0),
+    ],
+)
+def test_activation_passes_the_meter(best, site, grid_cost_eur):
+    battery = HALF_FULL.replace(round_trip_efficiency=0.8)
+    settled = best(battery, market(reserve("fcr", [1])), markets=["fcr"], site=site)
+    assert settled.grid_cost_eur == pytest.approx(grid_cost_eur)
+    imported = schedule_rows(settled)["import_mwh"].sum()
+    assert imported == pytest.approx(8 * 0.04 / 0.8 if grid_cost_eur else 0)
 
 
 @pytest.mark.parametrize(

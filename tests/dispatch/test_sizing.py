@@ -6,7 +6,7 @@ from cellworth import InputError
 from cellworth.strategies.problems import pose, strategy_prices
 from cellworth.strategies.sizing import sizes, sweep
 from cellworth.strategies.sizing_settings import Sizing
-from tests.dispatch.made_up import day_ahead, market
+from tests.dispatch.made_up import day_ahead, imbalance, market
 
 DATA = market(day_ahead([0, 0, 100, 100]))
 IDEAL = {"round_trip_efficiency": 1, "max_cycles_per_year": None, "cycle_life": None}
@@ -37,6 +37,14 @@ def test_each_ratio_is_solved_once_and_the_best_is_marked():
 def test_sizes_are_solved_apart_where_a_connection_binds():
     rows, solves = run(power_mw=[1, 2], energy_mwh=[2, 4], site={"import_limit_mw": 1})
     assert (solves, rows.loc[(2, 4), "revenue_eur"]) == (4, pytest.approx(200))
+
+
+def test_costs_run_while_any_market_is_traded():
+    sizing = Sizing(battery=IDEAL, markets=["day_ahead", "imbalance"], energy_mwh=[20])
+    prices = strategy_prices(sizing, market(day_ahead([0, 0, 100, 100]), imbalance([0] * 4)))
+    row = sweep(sizing, lambda battery: pose(battery, sizing, prices)).iloc[0]
+    assert row["coverage"] == pytest.approx(1 / 8784)
+    assert row["margin"] == pytest.approx(run(energy_mwh=[20])[0]["margin"].iloc[0])
 
 
 def test_draws_follow_the_seed_and_stay_in_range():

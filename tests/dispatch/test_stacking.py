@@ -8,10 +8,10 @@ import pytest
 from cellworth.dispatch import by_highs, model, reserve_levels
 from cellworth.dispatch.battery import Battery
 from cellworth.dispatch.by_kernel import plan_beside
+from cellworth.dispatch.compiled import compile_model
 from cellworth.dispatch.one_state import Offers
 from cellworth.dispatch.prices import EnergyPrices, Prices, ReservePrices
 from cellworth.dispatch.problem import Problem
-from cellworth.dispatch.program import compile_model
 from cellworth.dispatch.solve import solve
 from cellworth.dispatch.solver_settings import SolverSettings
 from cellworth.markets.reserves import reserve_rules
@@ -146,8 +146,7 @@ def test_tightening_the_relaxation_cuts_off_no_schedule(seed, monkeypatch):
     )
 
     def optimum():
-        draft = model.build_model(problem, np.ones(len(problem.hours), bool))
-        return compile_model(draft)[0].solve(60).value
+        return compile_model(problem, np.ones(len(problem.hours), bool)).program.solve().value
 
     tightened = optimum()
     monkeypatch.setattr(model, "_through_the_store", lambda _: [])
@@ -171,7 +170,7 @@ def test_a_coarse_grid_of_bids_still_bounds_the_optimum(seed, monkeypatch):
 def test_the_search_for_long_problems_brackets_the_optimum(seed, monkeypatch):
     problem = stacked(seed, hours=10)
     exact = value(problem, HIGHS)
-    monkeypatch.setattr(by_highs, "_FEW_STEPS", 0)
+    monkeypatch.setattr(by_highs, "FEW_STEPS", 0)
     plan = by_highs.plan_by_highs(problem, SolverSettings(max_gap=0))
     found = by_highs.settle(problem, plan.schedule).value_eur
     slack = 1e-3 + 1e-6 * abs(exact)
@@ -192,8 +191,8 @@ def two_hours_on_afrr():
 
 def test_the_relaxation_holds_only_the_lots_that_fit():
     problem = two_hours_on_afrr()
-    program, _ = compile_model(model.build_model(problem, np.zeros(8, bool)))
-    assert program.relaxed().solve(60).value == pytest.approx(19 * 8 * 10)
+    program = compile_model(problem, np.zeros(8, bool)).program
+    assert program.relaxed().solve().value == pytest.approx(19 * 8 * 10)
     assert value(problem) == pytest.approx(19 * 8 * 10)
 
 

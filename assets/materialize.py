@@ -11,7 +11,7 @@ from assets.fingerprints import Plan, PlannedTask, make_plan
 from assets.step import Frames, Step
 from assets.steps import STORED_TABLES
 from cellworth.config import Config
-from cellworth.errors import InputError, NoDataError
+from cellworth.errors import InputError, NoDataError, UnusableInputError
 from cellworth.tables.frames import conform, empty_frame, kinds, violations
 from cellworth.tables.operations import QUALITY_FINDINGS
 from cellworth.tables.prices import GENERATED_SOURCE, SOURCE
@@ -122,7 +122,8 @@ def _compute(plan: Plan, planned: PlannedTask, inputs: Frames, earlier: Frames |
     try:
         made = task.resume(inputs, earlier) if task.resume and earlier else task.compute(inputs)
     except NoDataError as reason:
-        return _Result({}, planned.trace.model_copy(update={"reason": str(reason)}))
+        why = {"reason": str(reason), "bad_input": isinstance(reason, UnusableInputError)}
+        return _Result({}, planned.trace.model_copy(update=why))
     except InputError as error:
         raise InputError(_about(planned, error)) from error
     generated = any(stamp.generated for stamp in planned.input_stamps)

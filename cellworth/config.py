@@ -18,7 +18,8 @@ from pydantic import (
 
 from cellworth.dispatch.battery import DEFAULT_BATTERIES, Battery
 from cellworth.errors import InputError
-from cellworth.finance.case import Case, check_case, default_cases, with_scenario
+from cellworth.finance.case import Case, check_case, with_scenario
+from cellworth.finance.defaults import default_cases
 from cellworth.frozen import Frozen, SettingsError
 from cellworth.markets.calendar import market_year
 from cellworth.markets.zones import ZoneCode

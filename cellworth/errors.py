@@ -12,6 +12,10 @@ class NoDataError(InputError):
     """The prices that a calculation needs are absent. The pipeline stores the reason, no rows."""
 
 
+class UnusableInputError(NoDataError):
+    """Holds up only the task that raises it, like absent data, but the user must mend it."""
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or all of them when none is near."""
     known = list(choices)

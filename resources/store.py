@@ -56,6 +56,7 @@ class Trace(BaseModel):
     fingerprint: str
     cellworth_version: str
     reason: str | None = None  # why the task gave no rows
+    bad_input: bool = False  # whether that reason is the user's to mend
 
 
 class Stamp(BaseModel):

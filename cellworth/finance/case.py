@@ -7,13 +7,12 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from cellworth.dispatch.battery import Battery
-from cellworth.dispatch.technologies import TECHNOLOGIES
 from cellworth.errors import suggestion
 from cellworth.finance.debt import Debt
 from cellworth.finance.grid import Grid
 from cellworth.finance.scenarios import BASE, PRESETS, REVENUE_SOURCES, overridden
 from cellworth.finance.tariffs import TARIFF_ZONE
-from cellworth.finance.tax import REGIMES, Tax, TaxOrName
+from cellworth.finance.tax import TaxOrName
 from cellworth.finance.terms import (
     CaseFile,
     Contract,
@@ -38,7 +37,7 @@ from cellworth.finance.units import (
     Years,
 )
 from cellworth.frozen import Frozen, NonNegative, Problem, SettingsError, Share
-from cellworth.markets.zones import ZONES, ZoneCode
+from cellworth.markets.zones import ZoneCode
 from cellworth.strategies.base import BaseStrategy
 
 # YAML reads a name such as 2030 as a number, and a name with nothing under it as None.
@@ -228,11 +227,7 @@ def check_case(
         named.append(("batteries", variant.battery, batteries))
         if (name := variant.case.strategy) is not None:
             named.append(("strategy", name, strategies))
-            if (
-                variant.case.price_curve
-                and name in strategies
-                and not _fits_curve(strategies[name])
-            ):
+            if variant.case.price_curve and name in strategies and not fits_curve(strategies[name]):
                 text = (
                     f"holds day-ahead prices alone, and '{name}' needs more. Take another strategy."
                 )
@@ -246,45 +241,5 @@ def check_case(
         raise SettingsError(list(dict.fromkeys(problems)))
 
 
-def _fits_curve(strategy: BaseStrategy) -> bool:
+def fits_curve(strategy: BaseStrategy) -> bool:
     return strategy.markets == ("day_ahead",) and strategy.site.park is None
-
-
-def default_cases(
-    zones: Sequence[str], batteries: Mapping[str, Battery], strategies: Mapping[str, BaseStrategy]
-) -> dict[str, Case]:
-    """One case per zone for all batteries, on an achievable strategy; day-ahead, if there is one.
-
-    CAPEX is the technology's. Running costs are Ember's 2 % of it, and the loan and the cost of
-    equity are Hugenholtz's.
-    """
-    achievable = [name for name, own in strategies.items() if own.foresight != "perfect"]
-    if not (achievable and batteries):
-        return {}
-    return {
-        zone.lower(): Case(
-            zone=zone,
-            batteries=tuple(batteries),
-            strategy=min(achievable, key=lambda name: not _fits_curve(strategies[name])),
-            per_battery={name: _technology_costs(battery) for name, battery in batteries.items()},
-            opex_share_of_capex=0.02,
-            grid=Grid(operator="tennet_hs", firm_share=0) if zone == TARIFF_ZONE else None,
-            debt=Debt(share=0.5, interest_rate=0.06, years=10, repayment="annuity"),
-            depreciation_years=10,
-            tax=Tax(regime=ZONES[zone].country) if ZONES[zone].country in REGIMES else None,
-            indexation=0.02,
-            scenarios={"downside": {}, "2030": {}},
-        )
-        for zone in zones
-    }
-
-
-def _technology_costs(battery: Battery) -> dict[str, Any]:
-    technology = TECHNOLOGIES[battery.technology or "lfp"]
-    costs: dict[str, Any] = {
-        "capex_eur_per_kw": technology.capex_eur_per_kw,
-        "capex_eur_per_kwh": technology.capex_eur_per_kwh,
-    }
-    if battery.cycle_life or battery.calendar_life_years:
-        costs["replacement"] = {"eur_per_kwh": technology.capex_eur_per_kwh}
-    return costs

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cellworth.errors import InputError, NoDataError
+from cellworth.errors import InputError, UnusableInputError
 from cellworth.finance.terms import CaseFile
 from cellworth.formats.document import Document
 from cellworth.formats.problems import RowError, refuse_first
@@ -23,9 +23,11 @@ def read_price_curve(folder: Path, file: CaseFile, zone: str) -> pd.DataFrame:
     try:
         tables = read_content(read_bytes(path), str(path), options).tables
     except InputError as error:
-        raise NoDataError(f"price_curve: {error}") from None
+        raise UnusableInputError(f"price_curve: {error}") from None
     if "day_ahead_prices" not in tables:
-        raise NoDataError(f"price_curve: {path} holds no day-ahead prices. Name a file that does.")
+        raise UnusableInputError(
+            f"price_curve: {path} holds no day-ahead prices. Name a file that does."
+        )
     prices = tables["day_ahead_prices"]
     return prices[prices["zone"] == zone]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cellworth.dispatch.battery import Battery
-from cellworth.errors import InputError, NoDataError
+from cellworth.errors import InputError, NoDataError, UnusableInputError
 from cellworth.finance import costs, risk, sensitivities
 from cellworth.finance.appraisal import Appraisal, appraise
 from cellworth.finance.case import Case
@@ -49,7 +49,9 @@ def case_tables(
             found = appraise(variant.case, battery, basis)
         except InputError as reason:
             if variant.scenario == BASE:
-                raise NoDataError(str(reason)) from None
+                if isinstance(reason, NoDataError):
+                    raise
+                raise UnusableInputError(str(reason)) from None
             left_out.setdefault(variant.scenario, f"scenarios.{variant.scenario}: {reason}")
         else:
             appraised[variant.scenario][variant.battery] = found

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from cellworth.dispatch.battery import Battery
-from cellworth.errors import InputError, NoDataError
+from cellworth.errors import InputError, NoDataError, UnusableInputError
 from cellworth.finance.basis import Basis, Trading, given_basis
 from cellworth.finance.case import Case, Variant
 from cellworth.finance.files import read_price_curve, read_revenue_series
@@ -114,7 +114,7 @@ def _curve_basis(variant: Variant, backtest: Basis, tables: Tables, folder: Path
     rows = rows[mine & (rows["curve"] == case.price_curve.label(case.zone))].set_index("curve_year")
     if rows.empty:
         read_price_curve(folder, case.price_curve, case.zone)  # says why, if the file is at fault
-        raise NoDataError(
+        raise UnusableInputError(
             f"price_curve: {case.price_curve.path} has no complete year for {case.zone}. Give "
             "prices for whole years."
         )

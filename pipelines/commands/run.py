@@ -3,7 +3,7 @@
 from assets.steps import STAGES
 from assets.survey import survey
 from cellworth.config import Config
-from pipelines.commands.status import absent_results
+from pipelines.commands.absences import absences
 from pipelines.instance import DEFAULT_WORKERS
 from pipelines.runner import RunReport, Scope, run
 from pipelines.terminal import say, warn
@@ -31,8 +31,8 @@ def run_pipeline(home: Home, scope: Scope, offline: bool, workers: int | None) -
     if published or not report.failures:
         written = f"Published {home.database}\nReport: {home.report_page}"
         say(written if published else "Everything is up to date.")
-    for line in _remarks(home, offline):
-        say(line)
+    if _tell_what_is_absent(home, offline):
+        return 2
     return 1 if report.failures else 0
 
 
@@ -45,12 +45,18 @@ def _tell_about_sources(config: Config, report: RunReport) -> None:
         warn(f"Error: {line}")
 
 
-def _remarks(home: Home, offline: bool) -> list[str]:
-    """What a user who expects results should know before looking for them."""
+def _tell_what_is_absent(home: Home, offline: bool) -> bool:
+    """What a user should know before looking for results. True if an input must be mended."""
     store = Store(home)
     states = survey(home.config(), store)
-    if not any(state.plan.step.partitioned for state in states):
+    has_prices = any(state.plan.step.partitioned for state in states)
+    if not has_prices:
         fetching = "Run without --offline" if offline else "Check `sources` in cellworth.yaml"
-        return [f"This home has no prices yet. {fetching}, or `cellworth import` files."]
-    spanning = [state for state in states if state.plan.step in STAGES["results"]]
-    return list(absent_results(spanning, store))
+        say(f"This home has no prices yet. {fetching}, or `cellworth import` files.")
+    absent = list(absences((s for s in states if s.plan.step in STAGES["results"]), store))
+    for one in absent:
+        if one.bad_input:
+            warn(f"Error: {one.line}")
+        elif has_prices:
+            say(one.line)
+    return any(one.bad_input for one in absent)

@@ -1,6 +1,6 @@
 """`cellworth status`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from assets.survey import State, survey
 from cellworth.markets.calendar import hours_in_year
 from cellworth.quality.finding import local
 from cellworth.tables.frames import kinds
+from pipelines.commands.absences import absences
 from pipelines.terminal import print_table, say
 from pipelines.work import publish_work
 from resources.home import Home
@@ -17,7 +18,6 @@ from resources.store import Store
 
 _HEADER = ("zone", "year", "market", "coverage", "until", "sources", "findings")
 _SHOWN_PER_CHECK = 3
-_RESULTS = ("optimal_dispatch", "mpc_dispatch", "rule_dispatch", "business_cases")
 
 
 def show_status(home: Home) -> None:
@@ -32,16 +32,16 @@ def show_status(home: Home) -> None:
         say(line)
     if not prices:
         say("No prices yet. `cellworth run` fetches them; `cellworth import FILE` reads your own.")
-        return
     if rows := [row for state in prices for row in _coverage(state, store)]:
         say("")
         print_table(_HEADER, rows)
     for state in prices:
         for line in _explained(state, store):
             say(line)
-    if absent := list(absent_results(states, store)):
-        say("\n".join(["\nWithout results", *(f"  {line}" for line in absent)]))
-    say(f"\n{_freshness(states, store)}")
+    if absent := list(absences(states, store)):
+        say("\n".join(["\nWithout results", *(f"  {one.line}" for one in absent)]))
+    if prices or home.database.exists():
+        say(f"\n{_freshness(states, store)}")
 
 
 def _findings(state: State, store: Store) -> pd.DataFrame:
@@ -82,22 +82,6 @@ def _explained(state: State, store: Store) -> Iterator[str]:
             yield f"  {severity} ({check}{product}): {finding.detail}"
         if (more := len(found) - _SHOWN_PER_CHECK) > 0:
             yield f"  ... and {more:,} more of this kind in quality_findings."
-
-
-def absent_results(states: Iterable[State], store: Store) -> Iterator[str]:
-    """Why a case has no rows, or a strategy in some years: one line for each, and each zone."""
-    found: dict[str, dict[int, str]] = {}
-    for state in states:
-        zone, year = state.plan.partition
-        stamp = store.stamp(state.plan.step.tables[0], state.plan.partition)
-        for trace in stamp.traces if stamp else ():
-            name = trace.key.get("case_name") or trace.key.get("strategy")
-            if trace.reason and name and state.plan.step.name in _RESULTS:
-                who = f"{zone}, strategy '{name}'" if zone else f"Case '{name}'"
-                found.setdefault(who, {}).setdefault(year, trace.reason)
-    for who, reasons in found.items():
-        years = f" in {', '.join(map(str, sorted(reasons)))}" if any(reasons) else ""
-        yield f"{who}{years}: {reasons[max(reasons)]}"
 
 
 def _freshness(states: Sequence[State], store: Store) -> str:

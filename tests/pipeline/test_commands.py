@@ -5,7 +5,7 @@ import pytest
 
 from resources import home as home_module
 from resources.home import Home
-from tests.pipeline.support import ROOT, as_file, catch_up, configure, keep, prices, snapshot
+from tests.pipeline.support import ROOT, as_file, ask, catch_up, configure, keep, prices, snapshot
 
 
 @pytest.fixture
@@ -149,3 +149,19 @@ def test_status_says_why_a_strategy_or_a_case_has_no_rows(cli, home):
     out = cli("status", "--home", home.path).out
     assert "NL, strategy 's' in 2024: " in out
     assert "Case 'c': " in out
+
+
+def test_a_case_with_a_lost_file_is_bad_input_on_every_run_and_the_others_are_published(cli, home):
+    case = {"zone": "NL", "batteries": ["plain"], "uncertainty": {"draws": 100}}
+    cases = {
+        "lost": case | {"revenue_file": "lost.csv"},
+        "fixed": case | {"revenue_eur_per_year": 1},
+    }
+    configure(home, cases=cases)
+    for _ in range(2):
+        result = cli("run", "--offline", "--workers", 1, "--home", home.path)
+        assert result.code == 2
+        assert "Error: Case 'lost': " in result.err
+        assert "lost.csv" in result.err
+    assert ask(home, "SELECT case_name FROM business_cases") == [("fixed",)]
+    assert "Case 'lost': " in cli("status", "--home", home.path).out

@@ -8,7 +8,7 @@ from cellworth.errors import NoDataError
 from cellworth.strategies.mpc.backtest import backtest, backtest_ceiling
 from cellworth.strategies.mpc_settings import MpcStrategy
 from tests.dispatch.made_up import activation, day_ahead, imbalance, market, reserve
-from tests.mpc.markets import PLAIN, changed, made_up
+from tests.mpc.markets import PLAIN, changed, made_up, until
 from tests.mpc.random_runs import random_run
 
 LARGE = Battery(power_mw=4, energy_mwh=8)
@@ -120,9 +120,9 @@ def test_with_foresight_offsetting_comes_near_its_own_optimum():
     assert 0.98 < capture(made_up(5), balancing_horizon_hours=60, **settings) <= 1
 
 
-def test_a_stray_day_of_the_year_before_does_not_delay_learning():
-    """Exports often run a day past their year."""
-    stray = made_up(1, "2023-01-01").tables
+def test_a_stray_hour_of_the_year_before_does_not_delay_learning():
+    """An export of a UTC year runs an hour into the next."""
+    stray = until(made_up(1, "2023-01-01"), "2023-01-01 01:00").tables
     data = made_up(20, "2024-01-01")
     longer = changed(data, lambda name, rows: pd.concat([stray[name], rows], ignore_index=True))
     assert capture(longer, markets=["imbalance"]) > 0.9 * capture(data, markets=["imbalance"])

@@ -24,13 +24,10 @@ _FEWEST_ERRORS = 5
 
 @dataclass(frozen=True, eq=False)
 class Bids:
-    """`paid_if_won` is the mean payment of an accepted bid. Both it and `probability` are NaN
-    where there is no history yet; the bid is then the opportunity cost.
-    """
+    """`probability` is NaN where there is no history yet; the bid is then the opportunity cost."""
 
     bid_eur_per_mw_h: np.ndarray
     probability: np.ndarray
-    paid_if_won_eur_per_mw_h: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +38,7 @@ class Outlook:
     prices: np.ndarray
 
     def chance(self, blocks: np.ndarray, bid: np.ndarray) -> np.ndarray:
-        prices = self.prices[blocks]
-        return np.where(np.isnan(prices[:, 0]), np.nan, (prices >= bid[:, None]).mean(axis=1))
+        return _chance(self.prices[blocks], bid)
 
     def best_bids(self, start_us: np.ndarray, cost_eur_per_mw_h: np.ndarray | float) -> Bids:
         """The bids that gain most over an opportunity cost, for the blocks at these instants.
@@ -55,16 +51,12 @@ class Outlook:
         reached = 1 - np.arange(len(_LEVELS)) / len(_LEVELS)
         best = np.nan_to_num((prices - cost[:, None]) * reached).argmax(axis=1)
         shaded = np.fmax(prices[np.arange(len(blocks)), best], cost)
-        pay_as_bid = self.auctions.pay_as_bid[blocks]
-        bid = np.where(pay_as_bid, shaded, cost)
+        bid = np.where(self.auctions.pay_as_bid[blocks], shaded, cost)
+        return Bids(bid, _chance(prices, bid))
 
-        wins = prices >= bid[:, None]
-        count = wins.sum(axis=1)
-        cleared = np.maximum((prices * wins).sum(axis=1) / np.maximum(count, 1), bid)
-        unknown = np.where(np.isnan(prices[:, 0]), np.nan, 0)
-        return Bids(
-            bid, count / len(_LEVELS) + unknown, np.where(pay_as_bid, bid, cleared) + unknown
-        )
+
+def _chance(prices: np.ndarray, bid: np.ndarray) -> np.ndarray:
+    return np.where(np.isnan(prices[:, 0]), np.nan, (prices >= bid[:, None]).mean(axis=1))
 
 
 def price_outlook(

@@ -100,7 +100,7 @@ def _trade_tasks(config: Config, partition: Partition) -> list[Task]:
 
 
 STEPS = (
-    Step((PRICE_FORECASTS,), _ALL_PRICES, _forecast_tasks),
+    Step((PRICE_FORECASTS,), _ALL_PRICES, _forecast_tasks, version=2),
     # The table holds only each interval's last forecast. A plan needs the whole horizon, so the
     # backtests ask the same models, which stay trained from the step before.
     Step(

@@ -55,11 +55,17 @@ AFRR = OptimalStrategy(markets=["day_ahead", "afrr_energy", "fcr"])
 ALL_AFRR = AFRR.replace(markets=[*AFRR.markets, "afrr_up", "afrr_down"])
 NORDIC = OptimalStrategy(markets=["day_ahead", "fcr_n", "fcr_d_up", "fcr_d_down"])
 PARK = {"park": {"technology": "wind", "capacity_mw": 30}, "export_limit_mw": 20}
+PEAKS = {"peak_eur_per_kw": 6, "peak_weights": "dutch"}
+WHOLE_SITE = PARK | PEAKS | {"non_firm": {}, "import_fee_eur_per_mwh": 5}
+DAILY = LFP.replace(max_cycles_per_day=2, self_discharge_per_day=0.001)
 CASES = {
     "dutch": (NL_2024, PLAIN, DUTCH),
     "dutch_lfp": (NL_2024, LFP, DUTCH),
     "dutch_pooled": (NL_2024, PLAIN, DUTCH.replace(pooled=True)),
     "dutch_offsetting": (NL_2024, PLAIN, DUTCH.replace(offsetting=True)),
+    "dutch_peaks": (NL_2024, LFP, DUTCH.replace(site=PEAKS)),
+    "dutch_daily": (NL_2024, DAILY, DUTCH),
+    "dutch_everything": (NL_2024, DAILY, DUTCH.replace(site=WHOLE_SITE)),
     "afrr_energy": (NL_2021, PLAIN, AFRR),
     "afrr_capacity": (NL_2021, PLAIN, ALL_AFRR),
     "afrr_capacity_lfp": (NL_2021, LFP, ALL_AFRR),

@@ -15,6 +15,7 @@ from cellworth.dispatch.by_kernel import plan_beside, trading_has_one_state
 from cellworth.dispatch.compiled import Compiled, compile_model
 from cellworth.dispatch.conflicts import explain_conflict
 from cellworth.dispatch.model import where_burning_could_pay
+from cellworth.dispatch.months import solve_by_month
 from cellworth.dispatch.one_state import Offers
 from cellworth.dispatch.paths import NoPathError
 from cellworth.dispatch.problem import Problem
@@ -28,6 +29,7 @@ from cellworth.errors import InputError
 
 _NOISE_MW = 1e-7
 _FEW_BINARIES = 2500
+_MANY_ROWS = 100_000
 # Of the simplex method, over all windows: about 40 s of one core.
 _WINDOW_ITERATIONS = 120_000
 
@@ -54,7 +56,7 @@ def _plan(problem: Problem, settings: SolverSettings, deadline: float) -> Plan:
         # Burning energy can also be a way to get rid of it, at any price.
         search.model = compile_model(problem, np.full(len(problem.hours), not problem.simultaneous))
         search.solve_outright()
-    if search.best is None:
+    if search.best is None or not np.isfinite(search.bound_eur):
         raise InputError(
             "HiGHS found no schedule. Ease final_soc or the fixed reserves, or trade fewer markets."
         )
@@ -90,12 +92,25 @@ class _Search:
         if self._is_easy or len(self.problem.hours) <= FEW_STEPS:
             self.solve_outright()
             return
-        relaxed = self.model.program.relaxed().solve(self.deadline)
+        relaxed = self._relaxation()
         assert relaxed.x is not None
         self.bound_eur = relaxed.bound
         self._round(relaxed.x)
         if not self.is_close(self.settings.max_gap):
             self._tighten(relaxed)
+
+    @property
+    def _goes_by_month(self) -> bool:
+        large = len(self.model.program.row_low) > _MANY_ROWS
+        return large and bool(self.problem.site.peak_eur_per_kw)
+
+    def _relaxation(self) -> Solution:
+        relaxed = self.model.program.relaxed()
+        if not self._goes_by_month:
+            return relaxed.solve(self.deadline)
+        periods = 4 if self.problem.site.peak_billing == "weekly" else 1
+        month = self.problem.connection.billing_period // periods
+        return solve_by_month(relaxed, month[self.model.step], self.deadline)
 
     def solve_outright(self) -> None:
         found = self.model.program.solve(self.deadline)
@@ -125,14 +140,14 @@ class _Search:
             self._round(x)
 
     def _round(self, x: np.ndarray) -> None:
-        """Turn any point into a schedule: by the kernel, beside its reserves, if possible."""
+        """Turn any point into a schedule: by the kernel if possible."""
         by_kernel = self.settings.solver == "auto" and trading_has_one_state(self.problem)
-        if not (by_kernel and self._round_by_kernel(self.model.bids_mw(x))):
+        if not (by_kernel and self._round_by_kernel(x)):
             self._round_by_highs(x)
 
-    def _round_by_kernel(self, held_mw: dict[str, np.ndarray]) -> bool:
-        """Trade beside these bids, then let the kernel add a lot to each. False if it cannot."""
-        offers = Offers(self.problem)
+    def _round_by_kernel(self, x: np.ndarray) -> bool:
+        """Trade beside the bids of `x` and under its peaks, then add lots. False if it cannot."""
+        offers, held_mw = Offers(self.problem, self.model.most_import_mw(x)), self.model.bids_mw(x)
         plan = plan_beside(offers, held_mw)
         if plan is None:
             return False
@@ -152,7 +167,10 @@ class _Search:
     def _round_by_highs(self, x: np.ndarray) -> None:
         """Keep each step's direction, cap the reserves at valid bids, and solve for the rest."""
         model, program = self.model, self.model.directed(x)
-        for _ in range(2):
+        if self._goes_by_month:
+            program = program.fixing(model.peaks, x[model.peaks])
+        # A second pass hands the power of bids that were cut to trading, at twice the time.
+        for _ in range(1 if self._goes_by_month else 2):
             high = program.high.copy()
             for product, mw in model.bids_mw(x).items():
                 own = model.held[product]

@@ -14,14 +14,13 @@ _FADE_ROUNDS = 8
 
 
 def trading_has_one_state(problem: Problem) -> bool:
-    """Whether the kernel can trade the problem's energy, once its reserves are known."""
+    """Whether the kernel can trade the problem's energy, once its reserves and peaks are known."""
     site, prices = problem.site, problem.prices
-    has_fees = site.import_fee_eur_per_mwh or site.export_fee_eur_per_mwh
+    has_fees = site.import_fee_eur_per_mwh or site.export_fee_eur_per_mwh or site.peak_eur_per_kw
     limits = (site.import_limit_mw, site.export_limit_mw, site.non_firm)
     activated = [prices.energy[name] for _, name in Offers(problem).activated.values()]
     return not (
         prices.park_mwh is not None
-        or site.peak_eur_per_kw
         or any(problem.simultaneous or market.has_blocks for market in activated)
         or (problem.offsetting and (len(prices.energy) > 1 or problem.simultaneous))
         or (problem.simultaneous and (has_fees or any(x is not None for x in limits)))

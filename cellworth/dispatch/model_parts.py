@@ -17,7 +17,8 @@ Terms = list[Any]
 class Draft:
     """A Pyomo model, and its variables and expressions as lists with one entry per step.
 
-    `cycles` has one entry per day. `up` and `down` are the MW that reserves hold back, `energy`
+    `cycles` has one entry per day, and `peaks` per billing period.
+    `up` and `down` are the MW that reserves hold back, `energy`
     and `room` the MWh, and `cycled` their mean activation. `switches` lists each binary with the
     variable that it allows when 1 and the one when 0; `step_of` places each variable, by its id,
     in time.
@@ -29,6 +30,7 @@ class Draft:
     discharge: list[Any] = field(default_factory=list)
     usable: list[Any] = field(default_factory=list)
     cycles: list[Any] = field(default_factory=list)
+    peaks: list[Any] = field(default_factory=list)
     park: list[Any] = field(default_factory=list)
     bought: dict[str, list[Any]] = field(default_factory=dict)
     sold: dict[str, list[Any]] = field(default_factory=dict)

@@ -53,9 +53,9 @@ def _peaks(m: Draft, imported: list[Any]) -> Terms:
     if not rate:
         return []
     first = run_starts(connection.billing_period)
-    peaks = add_variables(m, "peak_mw", np.full(len(first), np.inf), first)
+    m.peaks = add_variables(m, "peak_mw", np.full(len(first), np.inf), first)
     restoring = 1 / m.problem.battery.round_trip_efficiency
     drawn = [mw + restoring * cycled for mw, cycled in zip(imported, m.cycled, strict=True)]
     steps = zip(connection.peak_weight.tolist(), drawn, connection.billing_period, strict=True)
-    add_rows(m, "peak", (weight * mw <= peaks[period] for weight, mw, period in steps))
-    return [-1000 * rate * peak for peak in peaks]
+    add_rows(m, "peak", (weight * mw <= m.peaks[period] for weight, mw, period in steps))
+    return [-1000 * rate * peak for peak in m.peaks]

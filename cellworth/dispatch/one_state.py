@@ -38,9 +38,13 @@ class _Side:
 
 @dataclass(frozen=True, eq=False)
 class Offers:
-    """The best of a problem's energy markets in each step, whatever the battery."""
+    """The best of a problem's energy markets in each step, whatever the battery.
+
+    `most_import_mw` keeps trading under peaks that were chosen beforehand.
+    """
 
     problem: Problem
+    most_import_mw: np.ndarray | None = None
 
     @cached_property
     def group(self) -> np.ndarray:
@@ -147,13 +151,14 @@ class OneState:
         """Power for charging and discharging; the least in each group, since positions are flat."""
         charge = np.maximum(self.problem.charge_mw - self.needs.charge_mw, 0)
         discharge = np.maximum(self.problem.discharge_mw - self.needs.discharge_mw, 0)
+        if self.offers.most_import_mw is not None:
+            restoring = self.needs.cycled_mw / self.problem.battery.round_trip_efficiency
+            charge = np.clip(self.offers.most_import_mw - restoring, 0, charge)
         if not self.offers.has_groups:
             return charge, discharge
-        group = self.offers.group
-        first = run_starts(group)
-        return np.minimum.reduceat(charge, first)[group], np.minimum.reduceat(discharge, first)[
-            group
-        ]
+        group, first = self.offers.group, run_starts(self.offers.group)
+        charge, discharge = (np.minimum.reduceat(mw, first)[group] for mw in (charge, discharge))
+        return charge, discharge
 
     @property
     def is_exact(self) -> bool:

@@ -6,6 +6,7 @@ never cuts one short: it only gives up.
 
 import time
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import highspy
@@ -24,9 +25,7 @@ _QUICK = {
 # Nodes × rows. A node takes longer the larger the program is.
 _SEARCH_WORK = 3_000_000
 _QUICK_NODES = 50
-# Peak charges, cycle budgets and large stores tie distant steps together. With this many rows
-# that stalls the simplex method, while the interior point method takes a few dozen iterations.
-_MANY_ROWS = 150_000
+_DUAL_NOISE = 1e-6
 
 
 class InfeasibleError(Exception):
@@ -72,16 +71,40 @@ class Program:
         low[columns] = high[columns] = values
         return replace(self, low=low, high=high)
 
+    @cached_property
+    def _by_row(self) -> Any:
+        return self.matrix.tocsr()
+
+    def part(self, rows: np.ndarray, own: np.ndarray) -> tuple["Program", np.ndarray]:
+        """These rows, over the columns `own` and any others that they use; and those columns."""
+        block = self._by_row[rows]
+        columns = np.union1d(block.indices, own)
+        limits = self.row_low[rows], self.row_high[rows], self.low[columns], self.high[columns]
+        part = Program(self.worth[columns], 0, block[:, columns], *limits, self.integer[columns])
+        return part, columns
+
+    def bound_terms(self, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A term per row and per column. With `offset` they bound the value, whatever the duals."""
+        reduced = self.worth - self.matrix.T @ duals
+        return _at_best(duals, self.row_low, self.row_high), _at_best(reduced, self.low, self.high)
+
     def solve(
-        self, deadline: float = np.inf, gap_eur: float = 1e-6, quick: bool = False
+        self,
+        deadline: float = np.inf,
+        gap_eur: float = 1e-6,
+        quick: bool = False,
+        interior: bool = False,
     ) -> Solution:
-        """`deadline` is on `time.monotonic`. A `quick` search skips the slower heuristics."""
+        """`deadline` is on `time.monotonic`. A `quick` search skips the slower heuristics.
+
+        `interior` solves a relaxation by the interior point method.
+        """
         highs = self._loaded()
         options = _OPTIONS | (_QUICK if quick else {})
         options["mip_max_nodes"] = _QUICK_NODES if quick else _SEARCH_WORK // len(self.row_low) + 1
         options["mip_abs_gap"] = float(gap_eur)
         options["time_limit"] = max(deadline - time.monotonic(), 0.0)
-        if len(self.row_low) > _MANY_ROWS and not self.integer.any():
+        if interior:
             options["solver"] = "ipx"
         for name, setting in options.items():
             if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
@@ -123,3 +146,8 @@ class Program:
             self.integer.astype(np.int32),
         )
         return highs
+
+
+def _at_best(rate: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    end = np.where(rate > 0, high, low)
+    return rate * np.where(np.isinf(end) & (np.abs(rate) < _DUAL_NOISE), 0, end)

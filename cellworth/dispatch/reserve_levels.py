@@ -116,7 +116,8 @@ class Levels:
         part = self._year.part(a, b, 0)
         options = np.repeat(part.options[np.newaxis], len(levels), axis=0)
         options[..., kernel.SELL] -= toll
-        options[..., kernel.MOST_IN] -= hours * (into * battery.efficiency_in)
+        free_in = (problem.charge_mw[a:b] - into) * hours * battery.efficiency_in
+        options[..., kernel.MOST_IN] = np.minimum(options[..., kernel.MOST_IN], free_in)
         options[..., kernel.MOST_OUT] -= hours * (out / battery.efficiency_out)
         for direction, (product, _) in self.offers.activated.items():
             mw = held[:, list(problem.prices.reserves).index(product)]

@@ -1,10 +1,10 @@
 """A strategy's `site:`: the grid connection, what using it costs, and who shares it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from cellworth.frozen import Frozen, NonNegative, Positive
+from cellworth.frozen import Frozen, NonNegative, Positive, SettingsError
 
 
 class NonFirm(Frozen):
@@ -37,3 +37,11 @@ class Site(Frozen):
     peak_weights: Literal["none", "dutch"] = "none"
     non_firm: NonFirm | None = None
     park: Park | None = None
+
+    @model_validator(mode="after")
+    def _peaks_have_a_price(self) -> Self:
+        shaped = self.peak_billing != "monthly" or self.peak_weights != "none"
+        if shaped and "peak_eur_per_kw" not in self.model_fields_set:
+            text = "is missing. Without it, peak_billing and peak_weights charge nothing."
+            raise SettingsError([(("peak_eur_per_kw",), text)])
+        return self

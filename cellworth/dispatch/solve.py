@@ -48,7 +48,7 @@ def _settled(problem: Problem, plan: Plan) -> Optimum:
 
 
 def _by_kernel(problem: Problem, settings: SolverSettings, toll_hint: float) -> Optimum | None:
-    if not trading_has_one_state(problem):
+    if problem.site.peak_eur_per_kw or not trading_has_one_state(problem):
         return None
     offers = Offers(problem)
     if problem.prices.reserves.keys() <= problem.fixed_mw.keys():

@@ -7,7 +7,7 @@ to a bound on the whole; and it is never worse than the relaxation's own.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,27 +33,18 @@ def solve_windows(
     deadline: float,
 ) -> Iterator[Improvement]:
     """Solves the windows in `order`, each until it is within `gap_each` EUR of its bound."""
-    assert relaxed.x is not None
     assert relaxed.duals is not None
     rows = program.matrix.tocsr()
     window_of_row = np.maximum.reduceat(window_of_column[rows.indices], rows.indptr[:-1])
     reduced = program.worth - rows.T @ relaxed.duals
+    by_row, by_column = program.bound_terms(relaxed.duals)
     for window in order:
         own_rows = np.flatnonzero(window_of_row == window)
-        block = rows[own_rows]
-        columns = np.union1d(block.indices, np.flatnonzero(window_of_column == window))
-        own, matrix = window_of_column[columns] == window, block[:, columns]
-        worth = matrix.T @ relaxed.duals[own_rows] + own * reduced[columns]
-        part = Program(
-            worth,
-            -float(worth @ relaxed.x[columns]),
-            matrix,
-            program.row_low[own_rows],
-            program.row_high[own_rows],
-            program.low[columns],
-            program.high[columns],
-            program.integer[columns],
-        )
+        part, columns = program.part(own_rows, np.flatnonzero(window_of_column == window))
+        own = window_of_column[columns] == window
+        worth = part.matrix.T @ relaxed.duals[own_rows] + own * reduced[columns]
+        share_of_bound = by_row[own_rows].sum() + by_column[columns[own]].sum()
+        part = replace(part, worth=worth, offset=-float(share_of_bound))
         found = part.solve(deadline, gap_each, quick=True)
         if found.x is not None:
             yield Improvement(columns[own], found.x[own], max(-found.bound, 0), found.iterations)

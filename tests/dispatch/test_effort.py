@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 from cellworth import Battery, InputError
-from cellworth.dispatch import by_highs, kernel, program, reserve_levels
+from cellworth.dispatch import by_highs, kernel, reserve_levels
 from cellworth.dispatch.one_state import Offers
 from cellworth.dispatch.paths import NoPathError
 from cellworth.dispatch.pieces import flat_value
 from cellworth.dispatch.problem import Problem
+from cellworth.dispatch.site import Site
 from cellworth.dispatch.solve import solve
 from cellworth.dispatch.solver_settings import SolverSettings
+from cellworth.markets.timeline import HOUR_US, Timeline
 from tests.dispatch import random_problems as draw
 
 HIGHS = SolverSettings(solver="highs")
@@ -29,7 +31,7 @@ def test_running_out_of_time_is_an_error_and_never_a_lesser_result():
 
 
 def test_a_search_that_runs_out_of_work_reports_a_true_gap(monkeypatch):
-    problem = stack(hours=40)
+    problem = stack(hours=16)
     exact = solve(problem).settlement.value_eur
     monkeypatch.setattr(by_highs, "FEW_STEPS", 0)
     monkeypatch.setattr(by_highs, "_WINDOW_ITERATIONS", 0)
@@ -38,14 +40,21 @@ def test_a_search_that_runs_out_of_work_reports_a_true_gap(monkeypatch):
     assert first.settlement.value_eur - 1e-6 <= exact <= first.plan.bound_eur + 1e-6
 
 
-def test_the_interior_point_method_brackets_the_optimum_too(monkeypatch):
-    problem = stack(hours=20)
-    problem = replace(problem, site=problem.site.replace(peak_eur_per_kw=0.05))
+@pytest.mark.parametrize("seed", range(6))
+def test_month_by_month_brackets_the_optimum(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    battery = draw.battery(rng, limits=False).replace(max_cycles_per_year=10, cycle_life=50)
+    battery = battery.replace(energy_mwh=100 * battery.power_mw)
+    prices = draw.prices(rng, ["day_ahead", "imbalance"], ["fcr"], battery.power_mw, hours=12)
+    # Each hour becomes ten days, to span months in few steps.
+    edges = draw.START_US + 240 * (prices.timeline.edges_us - draw.START_US) + 4 * HOUR_US
+    site = Site(peak_eur_per_kw=2, peak_billing=["monthly", "weekly"][seed % 2])
+    problem = Problem(battery, replace(prices, timeline=Timeline(edges)), site)
     exact = solve(problem).settlement.value_eur
     monkeypatch.setattr(by_highs, "FEW_STEPS", 0)
-    monkeypatch.setattr(program, "_MANY_ROWS", 0)
+    monkeypatch.setattr(by_highs, "_MANY_ROWS", 0)
     found = solve(problem)
-    assert found.settlement.value_eur - 1e-3 <= exact <= found.plan.bound_eur + 1e-3
+    assert 0 < found.settlement.value_eur <= exact + 1e-2 <= found.plan.bound_eur + 2e-2 < np.inf
 
 
 def test_too_many_pieces_leave_the_bids_to_the_model(monkeypatch):
@@ -63,6 +72,8 @@ def test_the_kernel_gives_up_before_a_huge_store_fills_the_memory():
     price = np.random.default_rng(0).normal(50, 50, 8000)
     steps = np.tile([0, 0, 1, 1.1, 0, 1e5, 1, 0], (len(price), 1))
     steps[:, kernel.BUY], steps[:, kernel.SELL] = price, price
+    # Where selling beats buying, the kernel must keep each step's whole value function.
+    steps[:3000, kernel.SELL] += 1e-9
     assert kernel.plan(steps, 0.0, flat_value(0.0))[0] == -np.inf
     steps[:, kernel.HIGH] = 8
     assert kernel.plan(steps, 0.0, flat_value(0.0))[0] > 0

@@ -169,6 +169,11 @@ def test_beside_a_park_the_battery_is_credited_with_what_it_adds(best, prices, w
     assert settled.revenue_eur == pytest.approx(added_eur)
 
 
+def test_peak_weights_without_a_rate_are_refused():
+    with pytest.raises(InputError, match="peak_eur_per_kw: is missing"):
+        Site(peak_weights="dutch")
+
+
 def test_dutch_time_weights_and_billing_weeks():
     times = ["2026-01-05 05:45", "2026-01-05 08:00", "2026-01-10 12:00", "2026-04-27 12:00"]
     starts = pd.DatetimeIndex(

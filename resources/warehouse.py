@@ -99,7 +99,10 @@ def _writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
         # DuckDB 2 would write a file that 1.x clients refuse.
         connection.execute(f"ATTACH {_quoted(str(path))} AS cellworth (STORAGE_VERSION 'v1.0.0')")
         connection.execute("USE cellworth")
+        # One transaction, or every partition would be written to the log first and then again.
+        connection.begin()
         yield connection
+        connection.commit()
         connection.execute("CHECKPOINT cellworth")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from cellworth.formats.problems import counted
 from cellworth.markets.calendar import MARKET_TIME
 from cellworth.quality.false_rows import abrupt_zeros
 from cellworth.quality.finding import Finding, local, span
@@ -98,8 +99,9 @@ def _extremes(rows: pd.DataFrame, column: str) -> Iterator[_Note]:
         yield (
             "extremes",
             farthest,
-            f"{len(extreme):,} values of {column} lie far from the median of {median:,.2f}, up to "
-            f"{value:,.2f} at {local(start)}. Real markets do this, so they are kept.",
+            f"{column} lies far from its median of {median:,.2f} in "
+            f"{counted(len(extreme), 'row')}, up to {value:,.2f} at {local(start)}. Real markets "
+            "do this, so it is kept.",
         )
 
 

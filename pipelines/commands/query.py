@@ -35,6 +35,7 @@ def run_query(home: Home, statement: str, form: str, output: Path | None = None)
 
 def _check(connection: duckdb.DuckDBPyConnection, statement: str) -> None:
     found = connection.extract_statements(statement)
-    reads = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+    kind = duckdb.StatementType
+    reads = (kind.SELECT, kind.EXPLAIN, kind.MULTI)  # DuckDB counts a PIVOT as several statements
     if len(found) != 1 or found[0].type not in reads:
         raise InputError("Give one SELECT statement. The published database is read-only.")

@@ -17,7 +17,8 @@ sources:
   energi_data_service: {}  # day-ahead in Denmark and its neighbours
 
 # The sections below show what can be set. Left as comments, they take their defaults: three LFP
-# batteries of 10 MW, the main strategies, and one case per zone on typical costs.
+# batteries of 10 MW; the ceiling and a trader on day-ahead and on imbalance, fixed hours, and the
+# ceiling with Dutch FCR; and one case per zone, on day-ahead trading and typical costs.
 
 # batteries:
 #   lfp_2h: {technology: lfp, power_mw: 10, energy_mwh: 20}
@@ -26,6 +27,7 @@ sources:
 # strategies:                  # each runs for every battery, wherever its markets have prices
 #   ceiling: {method: optimal, markets: [day_ahead]}   # perfect foresight: an upper bound
 #   traded: {method: mpc, markets: [day_ahead]}        # knows only what was published
+#   nordic: {method: mpc, markets: [day_ahead, fcr_n, fcr_d_up, fcr_d_down]}
 
 # cases:                       # a cost that is left out is zero
 #   enschede:

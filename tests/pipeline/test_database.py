@@ -80,6 +80,8 @@ def test_query_formats_and_refusals(published, cli):
     ]
     assert query(row, "csv").out == "t,x,s,n\n2023-12-31 23:00:00+00:00,-1.5,'=1+1,nan\n"
     assert "12345678.91" in query("SELECT 12345678.912::DOUBLE").out
+    pivot = "PIVOT (SELECT zone, year FROM day_ahead_prices) ON zone USING count(*) ORDER BY year"
+    assert set(rows_of(query(pivot, "json"))[0]) == {"year", "NL"}
     for bad in ["SELEC 1", "FROM revenue", "DROP TABLE revenues", "SELECT 1; SELECT 2", ""]:
         result = query(bad)
         assert (result.code, result.out) == (2, "")

@@ -122,6 +122,8 @@ def _either(
     most_other: np.ndarray | float,
 ) -> None:
     a, b = (np.broadcast_to(most, len(m.hours)).tolist() for most in (most_one, most_other))
+    # Where a direction is closed there is nothing to choose.
+    steps = steps[np.minimum(a, b)[steps] > 0]
     switches = add_variables(m, name, np.ones(len(steps)), steps, integer=True)
     pairs = list(zip(steps.tolist(), switches, strict=True))
     add_rows(m, f"{name}_on", (one[t] <= a[t] * on for t, on in pairs))

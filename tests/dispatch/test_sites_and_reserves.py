@@ -169,6 +169,12 @@ def test_beside_a_park_the_battery_is_credited_with_what_it_adds(best, prices, w
     assert settled.revenue_eur == pytest.approx(added_eur)
 
 
+def test_a_connection_that_is_shut_both_ways_at_a_negative_price(best):
+    site = {"non_firm": {"firm_mw": 0, "hours_lost": 8784}}
+    battery = LOSSLESS.replace(round_trip_efficiency=0.9)
+    assert best(battery, market(day_ahead([-50, 100])), site=site).revenue_eur == 0
+
+
 def test_peak_weights_without_a_rate_are_refused():
     with pytest.raises(InputError, match="peak_eur_per_kw: is missing"):
         Site(peak_weights="dutch")

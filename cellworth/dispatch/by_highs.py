@@ -29,7 +29,7 @@ from cellworth.errors import InputError
 
 _NOISE_MW = 1e-7
 _FEW_BINARIES = 2500
-_MANY_ROWS = 100_000
+_MANY_ROWS = 60_000
 # Of the simplex method, over all windows: about 40 s of one core.
 _WINDOW_ITERATIONS = 120_000
 
@@ -92,25 +92,35 @@ class _Search:
         if self._is_easy or len(self.problem.hours) <= FEW_STEPS:
             self.solve_outright()
             return
-        relaxed = self._relaxation()
-        assert relaxed.x is not None
-        self.bound_eur = relaxed.bound
-        self._round(relaxed.x)
+        large = len(self.model.program.row_low) > _MANY_ROWS
+        if large and self.problem.site.peak_eur_per_kw:
+            relaxed = self._start_from(self._by_month())
+        else:
+            if large and self._months_may_do:
+                self._start_from(self._by_month())
+                if self.is_close(self.settings.max_gap):
+                    return
+            relaxed = self._start_from(self.model.program.relaxed().solve(self.deadline))
         if not self.is_close(self.settings.max_gap):
             self._tighten(relaxed)
 
     @property
-    def _goes_by_month(self) -> bool:
-        large = len(self.model.program.row_low) > _MANY_ROWS
-        return large and bool(self.problem.site.peak_eur_per_kw)
+    def _months_may_do(self) -> bool:
+        """A cycle budget slows the whole year, and without long products little gap is left."""
+        problem = self.problem
+        budgeted = bool(problem.yearly_budget_mwh and problem.prices.reserves)
+        return budgeted and self.settings.solver == "auto" and not Offers(problem).has_groups
 
-    def _relaxation(self) -> Solution:
-        relaxed = self.model.program.relaxed()
-        if not self._goes_by_month:
-            return relaxed.solve(self.deadline)
+    def _by_month(self) -> Solution:
         periods = 4 if self.problem.site.peak_billing == "weekly" else 1
         month = self.problem.connection.billing_period // periods
-        return solve_by_month(relaxed, month[self.model.step], self.deadline)
+        return solve_by_month(self.model.program.relaxed(), month[self.model.step], self.deadline)
+
+    def _start_from(self, relaxed: Solution) -> Solution:
+        assert relaxed.x is not None
+        self.bound_eur = relaxed.bound
+        self._round(relaxed.x)
+        return relaxed
 
     def solve_outright(self) -> None:
         found = self.model.program.solve(self.deadline)
@@ -167,10 +177,11 @@ class _Search:
     def _round_by_highs(self, x: np.ndarray) -> None:
         """Keep each step's direction, cap the reserves at valid bids, and solve for the rest."""
         model, program = self.model, self.model.directed(x)
-        if self._goes_by_month:
+        peaks_fixed = len(model.peaks) and len(program.row_low) > _MANY_ROWS
+        if peaks_fixed:
             program = program.fixing(model.peaks, x[model.peaks])
         # A second pass hands the power of bids that were cut to trading, at twice the time.
-        for _ in range(1 if self._goes_by_month else 2):
+        for _ in range(1 if peaks_fixed else 2):
             high = program.high.copy()
             for product, mw in model.bids_mw(x).items():
                 own = model.held[product]

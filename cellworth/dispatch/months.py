@@ -1,4 +1,4 @@
-"""A year's relaxation under peak charges, solved month by month, with a bound for the whole.
+"""A year's relaxation, solved month by month, with a bound for the whole.
 
 Peaks tie a month's steps together, and fade and a cycle budget tie the months: HiGHS then needs
 many minutes for the year, but seconds for a month. So months are solved from last to first. Each

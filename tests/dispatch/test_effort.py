@@ -49,6 +49,9 @@ def test_month_by_month_brackets_the_optimum(seed, monkeypatch):
     # Each hour becomes ten days, to span months in few steps.
     edges = draw.START_US + 240 * (prices.timeline.edges_us - draw.START_US) + 4 * HOUR_US
     site = Site(peak_eur_per_kw=2, peak_billing=["monthly", "weekly"][seed % 2])
+    if seed >= 4:
+        site, prices = Site(), replace(prices, energy={"imbalance": prices.energy["imbalance"]})
+        monkeypatch.setattr(reserve_levels, "_MOST_LEVELS", 0)
     problem = Problem(battery, replace(prices, timeline=Timeline(edges)), site)
     exact = solve(problem).settlement.value_eur
     monkeypatch.setattr(by_highs, "FEW_STEPS", 0)

@@ -3,11 +3,15 @@ zones: [NL, SE4]
 first_year: 2023
 sources: {}
 
-# Batteries and strategies are the defaults. The costs are typical of 2025.
+batteries:
+  lfp_2h: {technology: lfp, power_mw: 10, energy_mwh: 20}
+  lfp_4h: {technology: lfp, power_mw: 10, energy_mwh: 40}
+
+# The strategies are the defaults. The costs are typical of 2025.
 cases:
   nl_imbalance: &project
     zone: NL
-    batteries: [lfp_1h, lfp_2h, lfp_4h]
+    batteries: [lfp_2h, lfp_4h]
     strategy: imbalance_traded
     optimiser_fee: 0.05
     capex_eur_per_kw: 465

@@ -17,8 +17,8 @@ A step puts in or takes out, never both. Every function here can be called from 
 """
 
 import numpy as np
-from numba import njit
 
+from cellworth.compiled import compiled
 from cellworth.dispatch.pieces import (
     LEFT,
     REACH_MWH,
@@ -48,7 +48,7 @@ _MOST_ROWS, _MOST_ROWS_PER_STEP = 8_000_000, 100
 _OVERFLOW = -1
 
 
-@njit(cache=True)
+@compiled
 def plan(steps: np.ndarray, start_mwh: float, end_value: np.ndarray) -> tuple[float, np.ndarray]:
     """The best value from `start_mwh`, and each step's move into the store (out if negative).
 
@@ -64,14 +64,14 @@ def plan(steps: np.ndarray, start_mwh: float, end_value: np.ndarray) -> tuple[fl
     return earned + value_at(end_value, state), moves
 
 
-@njit(cache=True)
+@compiled
 def value_before(steps: np.ndarray, end_value: np.ndarray) -> np.ndarray:
     """The value of stored energy before the first step, as a function; see `pieces`."""
     policy = np.empty((len(steps), 4))
     return _backward(steps, end_value, policy, np.empty((64, 4)), np.int64(0))[0]
 
 
-@njit(cache=True)
+@compiled
 def states(steps: np.ndarray, start_mwh: float, moves: np.ndarray) -> np.ndarray:
     """The state at each step's end."""
     out, state = np.empty(len(moves)), start_mwh
@@ -81,7 +81,7 @@ def states(steps: np.ndarray, start_mwh: float, moves: np.ndarray) -> np.ndarray
     return out
 
 
-@njit(cache=True)
+@compiled
 def plan_with_options(
     options: np.ndarray,
     edges: np.ndarray,
@@ -119,7 +119,7 @@ def plan_with_options(
     return total + value_at(end_value, state), moves[0], chosen
 
 
-@njit(cache=True)
+@compiled
 def value_before_options(
     options: np.ndarray, edges: np.ndarray, offered: np.ndarray, end_value: np.ndarray
 ) -> np.ndarray:
@@ -128,7 +128,7 @@ def value_before_options(
     return _backward_with_options(options, edges, offered, end_value, policy)[0][-1]
 
 
-@njit(cache=True)
+@compiled
 def _backward_with_options(
     options: np.ndarray,
     edges: np.ndarray,
@@ -153,7 +153,7 @@ def _backward_with_options(
     return values, archive
 
 
-@njit(cache=True)
+@compiled
 def _backward(
     steps: np.ndarray, end_value: np.ndarray, policy: np.ndarray, archive: np.ndarray, used: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
@@ -172,7 +172,7 @@ def _backward(
     return value[:n], archive, used
 
 
-@njit(cache=True)
+@compiled
 def _sweep(
     steps: np.ndarray,
     t: int,
@@ -206,7 +206,7 @@ def _sweep(
     return n, t, used
 
 
-@njit(cache=True)
+@compiled
 def _trade_any(
     after: np.ndarray,
     count: int,
@@ -244,7 +244,7 @@ def _trade_any(
     return int(n)
 
 
-@njit(cache=True)
+@compiled
 def _forward(
     steps: np.ndarray, state: float, policy: np.ndarray, archive: np.ndarray, moves: np.ndarray
 ) -> tuple[float, float]:
@@ -270,7 +270,7 @@ def _forward(
     return earned, state
 
 
-@njit(cache=True)
+@compiled
 def _best_target(
     f: np.ndarray, first: int, last: int, state: float, terms: Terms, dear: Terms
 ) -> float:
@@ -288,7 +288,7 @@ def _best_target(
     return target
 
 
-@njit(cache=True)
+@compiled
 def _cost(move: float, terms: Terms, dear: Terms) -> float:
     (buy, most_in, sell, most_out), (extra_in, dear_in, extra_out, dear_out) = terms, dear
     if move > 0:
@@ -296,7 +296,7 @@ def _cost(move: float, terms: Terms, dear: Terms) -> float:
     return move * sell + extra_out * max(-move - most_out + dear_out, 0.0)
 
 
-@njit(cache=True)
+@compiled
 def _dear_terms(steps: np.ndarray, t: int, most_in: float, most_out: float) -> Terms:
     """The extra cost and the MWh that bear it, in and out. Both are 0 where there is none."""
     if steps.shape[1] == COLUMNS:
@@ -307,7 +307,7 @@ def _dear_terms(steps: np.ndarray, t: int, most_in: float, most_out: float) -> T
     return extra_in, dear_in, extra_out, dear_out
 
 
-@njit(cache=True)
+@compiled
 def _terms(steps: np.ndarray, t: int) -> Terms:
     """A step's prices and limits. A closed direction takes the other's price, to stay concave."""
     buy, sell = steps[t, BUY], steps[t, SELL]
@@ -322,7 +322,7 @@ def _terms(steps: np.ndarray, t: int) -> Terms:
     return buy, most_in, sell, most_out
 
 
-@njit(cache=True)
+@compiled
 def _copy(source: np.ndarray, count: int, out: np.ndarray, at: int) -> None:
     # Slice assignment takes Numba seconds to compile.
     for i in range(count):
@@ -330,7 +330,7 @@ def _copy(source: np.ndarray, count: int, out: np.ndarray, at: int) -> None:
             out[at + i, column] = source[i, column]
 
 
-@njit(cache=True)
+@compiled
 def _resized(f: np.ndarray, count: int, rows: int) -> np.ndarray:
     out = np.empty((rows, 4))
     _copy(f, count, out, np.int64(0))

@@ -7,7 +7,8 @@ because allocating in the inner loop would cost more than the arithmetic.
 """
 
 import numpy as np
-from numba import njit
+
+from cellworth.compiled import compiled
 
 LEFT, RIGHT, SLOPE, INTERCEPT = range(4)
 # Narrower pieces are rounding noise.
@@ -16,17 +17,17 @@ SLIVER_MWH = 1e-10
 REACH_MWH = 1e-8
 
 
-@njit(cache=True)
+@compiled
 def _noise(value: float) -> float:
     return 1e-10 + 1e-12 * abs(value)
 
 
-@njit(cache=True)
+@compiled
 def height(f: np.ndarray, i: int, x: float) -> float:
     return f[i, INTERCEPT] + f[i, SLOPE] * x
 
 
-@njit(cache=True)
+@compiled
 def _append(out: np.ndarray, n: int, left: float, right: float, slope: float, at_0: float) -> int:
     touches = n > 0 and left - out[n - 1, RIGHT] <= 2 * SLIVER_MWH
     sliver = right - left <= SLIVER_MWH
@@ -42,7 +43,7 @@ def _append(out: np.ndarray, n: int, left: float, right: float, slope: float, at
     return n + 1
 
 
-@njit(cache=True)
+@compiled
 def restrict(f: np.ndarray, count: int, low: float, high: float, out: np.ndarray) -> int:
     """`f` between `low` and `high` only."""
     if abs(high - low) < 20 * SLIVER_MWH:
@@ -58,7 +59,7 @@ def restrict(f: np.ndarray, count: int, low: float, high: float, out: np.ndarray
     return n
 
 
-@njit(cache=True)
+@compiled
 def substitute(f: np.ndarray, count: int, factor: float, shift: float) -> None:
     """Turn `f(x)` into `f(factor * x + shift)`, in place."""
     for i in range(count):
@@ -68,7 +69,7 @@ def substitute(f: np.ndarray, count: int, factor: float, shift: float) -> None:
         f[i, SLOPE] *= factor
 
 
-@njit(cache=True)
+@compiled
 def concave_until(f: np.ndarray, first: int, count: int) -> int:
     """The end of the unbroken, concave run of pieces that starts at `first`."""
     for i in range(first + 1, count):
@@ -81,7 +82,7 @@ def concave_until(f: np.ndarray, first: int, count: int) -> int:
     return count
 
 
-@njit(cache=True)
+@compiled
 def trade(
     f: np.ndarray,
     first: int,
@@ -118,7 +119,7 @@ def trade(
     return n, fill_to, empty_to
 
 
-@njit(cache=True)
+@compiled
 def envelope(f: np.ndarray, f_count: int, g: np.ndarray, g_count: int, out: np.ndarray) -> int:
     """The greater of two functions, everywhere."""
     n, i, j, x = 0, 0, 0, -np.inf
@@ -148,7 +149,7 @@ def envelope(f: np.ndarray, f_count: int, g: np.ndarray, g_count: int, out: np.n
 Line = tuple[float, float]
 
 
-@njit(cache=True)
+@compiled
 def _upper_lines(one: Line, other: Line, left: float, right: float) -> tuple[Line, float, Line]:
     """The line that is on top from `left`, until where, and the line that takes over."""
     lead_left = one[1] - other[1] + (one[0] - other[0]) * left
@@ -162,7 +163,7 @@ def _upper_lines(one: Line, other: Line, left: float, right: float) -> tuple[Lin
     return (one, crossing, other) if lead_left > 0 else (other, crossing, one)
 
 
-@njit(cache=True)
+@compiled
 def value_at(f: np.ndarray, x: float) -> float:
     best = -np.inf
     for i in range(len(f)):
@@ -171,14 +172,14 @@ def value_at(f: np.ndarray, x: float) -> float:
     return best
 
 
-@njit(cache=True)
+@compiled
 def greater_of(f: np.ndarray, g: np.ndarray) -> np.ndarray:
     """`envelope` for whole arrays."""
     out = np.empty((4 * (len(f) + len(g)), 4))
     return out[: envelope(f, len(f), g, len(g), out)]
 
 
-@njit(cache=True)
+@compiled
 def raised_between(f: np.ndarray, low: float, high: float, rise: float) -> np.ndarray:
     """`f + rise`, between `low` and `high` only."""
     out = np.empty_like(f)
@@ -188,7 +189,7 @@ def raised_between(f: np.ndarray, low: float, high: float, rise: float) -> np.nd
     return out[:count]
 
 
-@njit(cache=True)
+@compiled
 def flat_value(eur_per_mwh: float) -> np.ndarray:
     """Stored energy worth the same at every level."""
     f = np.empty((1, 4))

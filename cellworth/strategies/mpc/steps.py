@@ -6,8 +6,8 @@ grid side. A value is a row of states with a row of what each is worth; see `val
 """
 
 import numpy as np
-from numba import njit
 
+from cellworth.compiled import compiled
 from cellworth.strategies.mpc.ledger import (
     BUY_BID,
     DELIVERED_MWH,
@@ -42,7 +42,7 @@ TINY_MWH = 1e-9
 SLACK_MWH = 1e-7
 
 
-@njit(cache=True)
+@compiled
 def narrow(steps: np.ndarray, ends_day: np.ndarray) -> tuple[float, float, float]:
     """Tighten the bounds, last step first, to what later steps can still be reached from.
 
@@ -61,13 +61,13 @@ def narrow(steps: np.ndarray, ends_day: np.ndarray) -> tuple[float, float, float
     return low if possible else np.inf, high, unsold
 
 
-@njit(cache=True)
+@compiled
 def to_grid(move: float, terms: Terms) -> float:
     """The MWh that a move feeds in."""
     return -move / terms[0] if move > 0 else -move * terms[1]
 
 
-@njit(cache=True)
+@compiled
 def cash(position: float, move: float, buy: float, sell: float, terms: Terms) -> float:
     """What a move earns on the balancing market, less its costs."""
     fed_in = to_grid(move, terms)
@@ -76,7 +76,7 @@ def cash(position: float, move: float, buy: float, sell: float, terms: Terms) ->
     return earned - (fed_in * terms[3] if fed_in > 0 else -fed_in * terms[2])
 
 
-@njit(cache=True)
+@compiled
 def _reach(step: np.ndarray, kept: float, left: float) -> tuple[float, float]:
     """The lowest and highest sure move that keeps the commitments, or the nearest to doing so."""
     least = max(step[SURE_LEAST], min(step[DRIFT], 0.0) - left)
@@ -85,7 +85,7 @@ def _reach(step: np.ndarray, kept: float, left: float) -> tuple[float, float]:
     return low, max(min(high, step[SURE_MOST]), low)
 
 
-@njit(cache=True)
+@compiled
 def _unhurried(step: np.ndarray, state: float, left: float) -> float:
     """The move that strays least from the position."""
     low, high = _reach(step, step[KEEP] * state, left)
@@ -93,13 +93,13 @@ def _unhurried(step: np.ndarray, state: float, left: float) -> float:
     return step[DRIFT] if abs(move - step[DRIFT]) < SLACK_MWH else move
 
 
-@njit(cache=True)
+@compiled
 def _extra(step: np.ndarray, move: float) -> float:
     """What a move withdraws beyond the position."""
     return max(-move, 0.0) - max(-step[DRIFT], 0.0)
 
 
-@njit(cache=True)
+@compiled
 def coast(steps: np.ndarray, state: float, left: float) -> tuple[np.ndarray, float]:
     """The states if nothing more is traded than must be, and the most that this takes of `left`."""
     states, taken = np.empty(len(steps)), 0.0
@@ -110,7 +110,7 @@ def coast(steps: np.ndarray, state: float, left: float) -> tuple[np.ndarray, flo
     return states, taken
 
 
-@njit(cache=True)
+@compiled
 def worth(value: np.ndarray, state: float) -> float:
     """A value at one state. Outside its states it falls steeply."""
     states, worths = value[0], value[1]
@@ -123,7 +123,7 @@ def worth(value: np.ndarray, state: float) -> float:
     return worths[-1] - 10 * DETERRENT_EUR_PER_MWH * (state - states[-1])
 
 
-@njit(cache=True)
+@compiled
 def trade_orders(
     steps: np.ndarray,
     values: np.ndarray,
@@ -155,7 +155,7 @@ def trade_orders(
         ledger[STATE, at], ledger[SPENT, at] = state, max(-move, 0.0)
 
 
-@njit(cache=True)
+@compiled
 def possible_states(
     ledger: np.ndarray, keep: np.ndarray, start: float, known: int, step: int
 ) -> tuple[float, float, float]:
@@ -167,7 +167,7 @@ def possible_states(
     return low, likely, high
 
 
-@njit(cache=True)
+@compiled
 def trade_bids(
     steps: np.ndarray,
     values: np.ndarray,
@@ -218,7 +218,7 @@ def trade_bids(
         ledger[STATE, at] = kept * state + move + cleared
 
 
-@njit(cache=True)
+@compiled
 def _break_even(
     value: np.ndarray, state: float, out: float, into: float, terms: Terms
 ) -> tuple[float, float]:

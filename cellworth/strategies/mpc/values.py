@@ -5,8 +5,8 @@ horizon is worth `end_price` per MWh. See `steps` for the other arguments.
 """
 
 import numpy as np
-from numba import njit
 
+from cellworth.compiled import compiled
 from cellworth.dispatch import kernel, pieces
 from cellworth.strategies.mpc.steps import (
     DRIFT,
@@ -29,7 +29,7 @@ _FALLBACK_EUR_PER_MWH = 250.0
 _GRID_STATES = 17
 
 
-@njit(cache=True)
+@compiled
 def _offer(
     step: np.ndarray, buy: float, sell: float, terms: Terms, end_price: float
 ) -> tuple[float, float, float, float]:
@@ -48,7 +48,7 @@ def _offer(
     return cost, max(up, 0.0), gain, max(down, 0.0)
 
 
-@njit(cache=True)
+@compiled
 def kernel_rows(
     steps: np.ndarray, expected: np.ndarray, terms: Terms, end_price: float
 ) -> np.ndarray:
@@ -64,7 +64,7 @@ def kernel_rows(
     return rows
 
 
-@njit(cache=True)
+@compiled
 def on_paths(
     steps: np.ndarray,
     expected: np.ndarray,
@@ -98,7 +98,7 @@ def on_paths(
     return values
 
 
-@njit(cache=True)
+@compiled
 def over_regimes(
     steps: np.ndarray,
     prices: np.ndarray,
@@ -127,12 +127,12 @@ def over_regimes(
     return values
 
 
-@njit(cache=True)
+@compiled
 def _grid(step: np.ndarray, i: int) -> float:
     return step[LOW] + (step[HIGH] - step[LOW]) * i / (_GRID_STATES - 1)
 
 
-@njit(cache=True)
+@compiled
 def _step_back(
     steps: np.ndarray,
     t: int,
@@ -162,7 +162,7 @@ def _step_back(
             before[i] += chance[m] * best
 
 
-@njit(cache=True)
+@compiled
 def _mix(transition: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
     # A matrix product would link BLAS, and take longer to compile than this takes to run.
     for k in range(len(transition)):

@@ -6,7 +6,8 @@ its floor; power is at the grid side, and positive when it discharges.
 """
 
 import numpy as np
-from numba import njit
+
+from cellworth.compiled import compiled, inlined
 
 # Columns of `steps`. The limits are the tightest within the step's block, a traded interval.
 (
@@ -39,13 +40,13 @@ STORED, WITHDRAWN, OFFERED_MW, CLEARED_MW, IS_OPEN = range(5)
 _NOISE_MW = 1e-9
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _move(steps: np.ndarray, t: int, mw: float) -> float:
     factor = 1 / steps[t, EFFICIENCY_OUT] if mw > 0 else steps[t, EFFICIENCY_IN]
     return -mw * steps[t, HOURS] * factor
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _most(steps: np.ndarray, log: np.ndarray, t: int) -> tuple[float, float, bool]:
     """The MW that can surely be charged and discharged, and whether the store is half full."""
     known, day_start = int(steps[t, KNOWN]), int(steps[t, DAY_START])
@@ -73,7 +74,7 @@ def _most(steps: np.ndarray, log: np.ndarray, t: int) -> tuple[float, float, boo
     )
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _order(steps: np.ndarray, wishes: np.ndarray, log: np.ndarray, t: int) -> float:
     """Selling goes first. Bids in both directions could both clear, so a low store only buys."""
     if not steps[t, OPENS_BLOCK]:
@@ -87,21 +88,21 @@ def _order(steps: np.ndarray, wishes: np.ndarray, log: np.ndarray, t: int) -> fl
     return -charge if wishes[t, BUY] else 0.0
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _place(steps: np.ndarray, wishes: np.ndarray, log: np.ndarray, t: int, mw: float) -> None:
     clears = not steps[t, IS_BID] or wishes[t, SELL_CLEARS if mw > 0 else BUY_CLEARS]
     log[t, OFFERED_MW], log[t, IS_OPEN] = mw, steps[t, IS_BID]
     log[t, CLEARED_MW] = mw if clears else 0.0
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _advance(steps: np.ndarray, log: np.ndarray, t: int, mw: float) -> None:
     move = _move(steps, t, mw)
     log[t + 1, STORED] = log[t, STORED] * steps[t, KEEP] + move
     log[t + 1, WITHDRAWN] = log[t, WITHDRAWN] - min(move, 0.0)
 
 
-@njit(cache=True)
+@compiled
 def follow(steps: np.ndarray, wishes: np.ndarray, log: np.ndarray) -> None:
     """Fills `log`, which has one row more than there are steps, from its first `STORED`."""
     for t in range(len(steps)):
@@ -109,7 +110,7 @@ def follow(steps: np.ndarray, wishes: np.ndarray, log: np.ndarray) -> None:
         _advance(steps, log, t, log[t, CLEARED_MW])
 
 
-@njit(cache=True)
+@compiled
 def follow_pair(
     steps: np.ndarray, wishes: np.ndarray, logs: np.ndarray, can_pass: np.ndarray, kept_mwh: float
 ) -> np.ndarray:

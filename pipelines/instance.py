@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # How long a run may be silent without holding its lock. It takes the lock moments after it has
 # started, but may wait a while for a worker before that.
 _SILENT_SECONDS = {"STARTED": 20, "CANCELING": 20, "STARTING": 600, "NOT_STARTED": 600}
+_RETRY_SECONDS = 60  # Dagster looks for runs to retry every five seconds
+_WILL_RETRY = "dagster/will_retry"
 
 # Each process takes up to about a gigabyte, so a large machine is not filled by default.
 DEFAULT_WORKERS = min(os.cpu_count() or 1, 4)
@@ -69,6 +71,19 @@ def close_dead_runs(instance: "dg.DagsterInstance", home: Home) -> None:
             with suppress(Timeout), lock.acquire(blocking=False):
                 instance.report_run_failed(run, "The process ended before the run did.")
                 Path(lock.lock_file).unlink(missing_ok=True)
+
+
+def give_up_missed_retries(instance: "dg.DagsterInstance") -> None:
+    """Dagster never retries a run whose failure it reads before the run's status has changed.
+
+    The run's backfill would wait for that retry for ever, and the sensor for the backfill.
+    """
+    import dagster as dg
+
+    promised = dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE], tags={_WILL_RETRY: "true"})
+    for run in instance.get_runs(promised):
+        if run.is_complete_and_waiting_to_retry and _silent_seconds(instance, run) > _RETRY_SECONDS:
+            instance.add_run_tags(run.run_id, {_WILL_RETRY: "false"})
 
 
 def _silent_seconds(instance: "dg.DagsterInstance", run: "dg.DagsterRun") -> float:

@@ -11,7 +11,7 @@ from filelock import Timeout
 from assets.graph.partitions import partition_key
 from assets.steps import STAGES
 from assets.survey import survey
-from pipelines.instance import close_dead_runs, unfinished_runs
+from pipelines.instance import close_dead_runs, give_up_missed_retries, unfinished_runs
 from pipelines.work import Work, publish_work, report_work, stage_work
 from resources.home_resource import HomeResource
 from resources.store import Store
@@ -61,6 +61,7 @@ def _open_work(store: Store) -> Iterator[list[Work]]:
 def _is_busy(instance: dg.DagsterInstance, store: Store) -> bool:
     with suppress(Timeout), store.home.lock("run").acquire(blocking=False):
         close_dead_runs(instance, store.home)
+        give_up_missed_retries(instance)
         backfills = instance.get_backfills()
         return bool(unfinished_runs(instance)) or any(
             backfill.status.value == "REQUESTED" for backfill in backfills

@@ -52,7 +52,7 @@ def test_a_backfill_gives_the_local_tables_although_a_worker_is_killed(home, clu
             [name] = [name for name, tasks in job.items() if task_id in [t["id"] for t in tasks]]
             kill(first if name.startswith(f"cellworth-{first.pid}@") else second)
         wait_for(lambda: is_finished(home), every=3)
-    retries = cluster.get_runs(dg.RunsFilter(tags={"dagster/parent_run_id": doomed.run_id}))
-    assert cluster.get_run_by_id(doomed.run_id).is_failure
-    assert [run.is_success for run in retries] == [True]
+    # Dagster retries the run, or misses its failure and leaves the partition to the sensor.
+    failed = cluster.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]))
+    assert [run.run_id for run in failed] == [doomed.run_id]
     assert results(home) == expected

@@ -1,7 +1,10 @@
 """The real graph, run by Dagster."""
 
+import time
+
 import dagster as dg
 import pytest
+import time_machine
 
 from assets.graph.partitions import partition_key
 from cellworth.config import running_year
@@ -59,6 +62,21 @@ def test_after_a_backfill_the_sensor_finishes_and_publishes(home):
         assert follow_sensor(definitions, instance) == ["models", "results", "publish"]
     assert ask(home, "SELECT count(*) FROM revenues") == [(1,)]
     assert ask(home, "FROM refreshes WHERE status = 'stale'") == []
+
+
+def test_the_sensor_fails_a_dead_run_and_waits_for_its_retry_for_a_minute_only(home):
+    catch_up(home)
+    definitions = build_definitions(home)
+    with open_instance(home) as instance, time_machine.travel(time.time()) as clock:
+        run = instance.add_run(dg.DagsterRun("prices", status=dg.DagsterRunStatus.STARTED))
+        instance.report_engine_event("its last sign of life", run)
+        seen = []
+        for seconds in (0, 30, 30, 40):
+            clock.shift(seconds)
+            follow_sensor(definitions, instance)
+            run = instance.get_run_by_id(run.run_id)
+            seen.append((run.is_failure, run.is_complete_and_waiting_to_retry))
+    assert seen == [(False, False), (True, True), (True, True), (True, False)]
 
 
 def test_a_scenario_from_the_ui_is_published_and_a_bad_one_is_not_kept(home):

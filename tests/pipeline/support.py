@@ -30,6 +30,7 @@ SMALL = {
     "sources": {},
     "batteries": {"plain": PLAIN},
     "strategies": {"ceiling": {"method": "optimal", "markets": ["day_ahead"]}},
+    "sizing": {},
     "cases": {},
 }
 

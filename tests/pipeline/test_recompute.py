@@ -1,5 +1,6 @@
 """Exactly what depends on a change is computed again."""
 
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -11,16 +12,32 @@ from assets.steps import MAKER
 from cellworth.tables.prices import DAY_AHEAD_PRICES
 from resources.raw import RawArchive
 from resources.store import Partition, Store
-from tests.pipeline.support import PLAIN, ask, catch_up, configure, keep, prices, snapshot
+from tests.pipeline.support import (
+    PLAIN,
+    ask,
+    catch_up,
+    configure,
+    keep,
+    make_home,
+    prices,
+    snapshot,
+)
 
 NL_2024 = Partition("NL", 2024)
 
 
-@pytest.fixture
-def filled(home):
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    home = make_home(tmp_path_factory.mktemp("original"))
     keep(home, prices("2023-06-01"))
     keep(home, prices("2024-06-01"))
     catch_up(home)
+    return home
+
+
+@pytest.fixture
+def filled(home, original):
+    shutil.copytree(original.path, home.path, dirs_exist_ok=True)
     return home
 
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -5,6 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# With Dagster and Great Expectations loaded, frequent collections slow every test down.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",

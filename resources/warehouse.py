@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 import sql
 from cellworth.tables.registry import TABLES
@@ -23,13 +23,13 @@ from resources.home import Home
 
 @dataclass(frozen=True)
 class Part:
-    """One partition of a table, or all of an unpartitioned one. `load` gives an Arrow table."""
+    """One partition of a table, or all of an unpartitioned one."""
 
     table: Table
     zone: str
     year: int
     digest: str
-    load: Callable[[], Any]
+    load: Callable[[], pa.Table]
 
     @property
     def label(self) -> str:
@@ -95,7 +95,10 @@ def _quoted(text: str) -> str:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    with duckdb.connect(config={"memory_limit": "1GB"}) as connection:
+    # Each thread needs memory of its own, and what does not fit must go where we may write.
+    with duckdb.connect(
+        config={"memory_limit": "300MB", "threads": 2, "temp_directory": f"{path}.spill"}
+    ) as connection:
         # DuckDB 2 would write a file that 1.x clients refuse.
         connection.execute(f"ATTACH {_quoted(str(path))} AS cellworth (STORAGE_VERSION 'v1.0.0')")
         connection.execute("USE cellworth")
@@ -116,8 +119,13 @@ def _update(
         else:
             connection.execute(f"DELETE FROM {name}")
     for part in changed:
-        connection.register("incoming", part.load())
+        # The transaction keeps what was registered until it ends. A spent stream holds no rows.
+        connection.register("incoming", _stream(part.load()))
         connection.execute(f"INSERT INTO {part.table.name} BY NAME SELECT * FROM incoming")
+
+
+def _stream(rows: pa.Table) -> pa.RecordBatchReader:
+    return pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches()))
 
 
 def layout() -> str:

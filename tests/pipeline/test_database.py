@@ -2,11 +2,14 @@ import subprocess
 import sys
 
 import duckdb
+import pyarrow as pa
 import pytest
 
 from assets.publish import publish
 from cellworth.tables.dictionary import data_dictionary
+from cellworth.tables.prices import DAY_AHEAD_PRICES
 from resources.store import Store
+from resources.warehouse import Part, Warehouse
 from tests.pipeline.support import ROOT, ask, catch_up, keep, prices, rows_of
 
 _HOLD = """
@@ -23,6 +26,18 @@ def published(home):
     keep(home, prices())
     catch_up(home)
     return home
+
+
+def test_publishing_does_not_keep_the_partitions_that_it_has_loaded(home):
+    held_bytes = []
+
+    def load():
+        held_bytes.append(pa.total_allocated_bytes())
+        return pa.table({"price_eur_per_mwh": pa.repeat(1.0, 100_000)})  # 0.8 MB
+
+    Warehouse(home).publish([Part(DAY_AHEAD_PRICES, "NL", year, "", load) for year in range(10)])
+    assert ask(home, "SELECT count(*) FROM day_ahead_prices") == [(1_000_000,)]
+    assert held_bytes[-1] - held_bytes[0] < 2_000_000
 
 
 def test_every_table_and_column_has_a_comment_and_old_clients_can_open_the_file(published):
